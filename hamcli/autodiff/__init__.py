@@ -1,0 +1,6 @@
+"""Exact derivatives of array code: traced arrays, the tape, and the kernels that replay it."""
+
+from hamcli.autodiff.tape import Tape, record
+from hamcli.autodiff.traced import Array, Floats, Traced, put
+
+__all__ = ["Array", "Floats", "Tape", "Traced", "put", "record"]

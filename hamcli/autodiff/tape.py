@@ -1,0 +1,137 @@
+"""A compiled computation: values, gradients, Hessians and Jacobians at any input."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hamcli.autodiff import native
+from hamcli.autodiff import opcodes as op
+from hamcli.autodiff.recorder import Nodes, Recorder
+from hamcli.autodiff.traced import Array, Floats, Traced, nodes_of
+
+
+def _kernels() -> Any:
+    return native.load("hamcli.autodiff.kernels.exports")
+
+
+def record(function: Callable[[Array], Array | Mapping[str, Array]], inputs: int) -> Tape:
+    """Trace a function of one vector. It returns an array, or arrays by name."""
+    recorder = Recorder(inputs)
+    with np.errstate(all="ignore"):
+        result = function(Traced(recorder, np.arange(inputs, dtype=np.int32)))
+    named = result if isinstance(result, Mapping) else {"": result}
+    outputs = {name: nodes_of(recorder, value) for name, value in named.items()}
+    return Tape(recorder, outputs)
+
+
+def _aligned_zeros(size: int) -> Floats:
+    """Zeros that start on a cache line, so that no vector of lanes straddles two."""
+    spare = np.zeros(size + 8)
+    skip = -spare.ctypes.data % 64 // 8
+    return spare[skip : skip + size]
+
+
+class Tape:
+    """Outputs are flattened and joined in order; `split` names them again.
+
+    `header` is what kernels take. A tape owns its work space: one thread at a time.
+    """
+
+    def __init__(self, recorder: Recorder, outputs: Mapping[str, Nodes]) -> None:
+        self.inputs = recorder.inputs
+        self.shapes = {name: nodes.shape for name, nodes in outputs.items()}
+        wanted = np.concatenate([np.empty(0, np.int32), *(nodes.ravel() for nodes in outputs.values())])
+        self.outputs = wanted.size
+        arrays, self.nodes, self.edges = _compile(recorder, wanted)
+        arrays[op.VALUE] = _aligned_zeros(self.nodes + op.LANES)
+        arrays[op.ADJOINT] = np.zeros(self.nodes)
+        arrays[op.PARTIALS] = np.zeros(self.nodes * op.PARTIALS_PER_NODE)
+        self._arrays = arrays
+        self.header = np.zeros(op.HEADER_SIZE, np.int64)
+        self.header[:4] = self.inputs, self.outputs, self.nodes, arrays[op.RUN_OP].size
+        for slot, array in arrays.items():
+            self.header[slot] = array.ctypes.data
+        self._x, self._gradient = np.zeros(self.inputs), np.zeros(self.inputs)
+        self._gradient_call = _kernels().gradient.bind(self.header, self._x, self._gradient)
+        self._lanes: Floats | None = None
+
+    def values(self, x: Floats) -> Floats:
+        """The outputs at x, or a row of them for each row of x."""
+        points = np.ascontiguousarray(x, np.float64)
+        if points.shape[-1:] != (self.inputs,):
+            raise ValueError(f"expected {self.inputs} inputs, not shape {points.shape}")
+        result = np.empty((*points.shape[:-1], self.outputs))
+        _kernels().values(self.header, math.prod(points.shape[:-1]), points, result)
+        return result
+
+    def split(self, flat: Floats) -> dict[str, Floats]:
+        """Cut the last axis of a result into the named outputs."""
+        parts, first = {}, 0
+        for name, shape in self.shapes.items():
+            last = first + math.prod(shape)
+            parts[name] = flat[..., first:last].reshape(flat.shape[:-1] + shape)
+            first = last
+        return parts
+
+    def gradient(self, x: Floats) -> tuple[float, Floats]:
+        """The first output and its gradient."""
+        self._x[:] = x
+        return self._gradient_call(), self._gradient.copy()
+
+    def hessian(self, x: Floats) -> Floats:
+        """The second derivatives of the first output."""
+        return self._sweep(_kernels().hessian, x, self.inputs)
+
+    def jacobian(self, x: Floats) -> Floats:
+        """The first derivatives of all outputs, one row each."""
+        return self._sweep(_kernels().jacobian, x, self.outputs)
+
+    def _sweep(self, kernel: native.Kernel, x: Floats, rows: int) -> Floats:
+        if self._lanes is None:
+            self._lanes = _aligned_zeros(2 * self.nodes * op.LANES)
+        self._x[:] = x
+        result = np.empty((rows, self.inputs))
+        kernel(self.header, self._x, self._lanes, result)
+        return result
+
+
+def _compile(recorder: Recorder, wanted: Nodes) -> tuple[dict[int, NDArray[Any]], int, int]:
+    """Fold, share, prune and fuse the raw record, then order it into runs of like nodes."""
+    kernels = _kernels()
+    inputs, raw = recorder.inputs, recorder.size
+    # Room for the worst case; pages that are never touched cost nothing.
+    room = 3 * raw + wanted.size + 1
+    links, numbers = np.empty((room, 4), np.int32), np.empty((room, 2))
+    table = np.zeros((1 << (raw + wanted.size + 1).bit_length()) + 1, np.int32)
+    outputs = wanted.copy()
+    size = kernels.simplify(
+        inputs, len(recorder.ops), np.array(recorder.ops, np.int32), np.array(recorder.ends, np.int32),
+        *np.concatenate(recorder.operands, axis=1), np.concatenate(recorder.constants),
+        outputs.size, outputs, np.empty(raw, np.int32), np.empty((raw, 2)),
+        table.size - 1, table, links, numbers,
+    )  # fmt: skip
+    source, weight = np.empty(2 * size, np.int32), np.empty(2 * size)
+    rank = np.empty(size, np.int64)
+    edges = kernels.fuse(
+        inputs, size, links, numbers, outputs.size, outputs,
+        np.zeros(size, np.int32), np.empty(size, np.int32), np.empty(size), source, weight, rank,
+    )  # fmt: skip
+    live = np.flatnonzero(rank >= 0)
+    order = live[np.argsort(rank[live], kind="stable")]
+    nodes = order.size
+    arrays: dict[int, NDArray[Any]] = {
+        **{slot: np.empty(nodes, np.int32) for slot in (op.RUN_OP, op.RUN_END, op.A, op.B)},
+        op.C: np.empty(nodes), op.D: np.empty(nodes),
+        op.SOURCE: np.empty(edges, np.int32), op.WEIGHT: np.empty(edges), op.OUTPUT: outputs,
+    }  # fmt: skip
+    runs = kernels.arrange(
+        inputs, nodes, order, links, numbers, source, weight, np.empty(size, np.int32),
+        outputs.size, *arrays.values(),
+    )  # fmt: skip
+    arrays[op.RUN_OP] = arrays[op.RUN_OP][:runs]
+    return arrays, nodes, edges

@@ -1,0 +1,79 @@
+"""Atomic writes and advisory locks."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A stream whose content takes the place of `path` only once the block has ended well."""
+    draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}.part")
+    try:
+        with open(draft, "xb") as stream:
+            yield stream
+        os.replace(draft, path)
+    except BaseException:
+        with suppress(OSError):
+            draft.unlink()
+        raise
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    with replacing(path) as stream:
+        stream.write(as_bytes(content))
+
+
+def as_bytes(content: str | bytes) -> bytes:
+    return content.encode("utf-8", "surrogateescape") if isinstance(content, str) else content
+
+
+def _try_lock(descriptor: int) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    except OSError:
+        pass  # A file system without locks must not stop the run.
+    return True
+
+
+def _acquire(path: Path) -> int | None:
+    descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+    # The last holder removes the file, so a lock counts only if the name still leads to it.
+    with suppress(FileNotFoundError):
+        if _try_lock(descriptor) and os.path.samestat(os.fstat(descriptor), os.stat(path)):
+            return descriptor
+    os.close(descriptor)
+    return None
+
+
+@contextmanager
+def locked(path: Path, wait: float = 0.0) -> Iterator[bool]:
+    """Hold a lock that ends with the process. Yields False if another holds it after `wait` seconds."""
+    deadline = time.monotonic() + wait
+    while (descriptor := _acquire(path)) is None and time.monotonic() < deadline:
+        time.sleep(0.05)
+    try:
+        yield descriptor is not None
+    finally:
+        if descriptor is not None:
+            if sys.platform == "win32":  # Windows cannot remove an open file.
+                os.close(descriptor)
+            with suppress(OSError):
+                path.unlink()
+            if sys.platform != "win32":
+                os.close(descriptor)

@@ -1,0 +1,1 @@
+"""ADMB's conventions: input tokens, file formats, random numbers and library functions."""

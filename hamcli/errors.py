@@ -17,5 +17,5 @@ class InputError(HamcliError):
         self.problem, self.file, self.line, self.field = problem, file, line, field
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [self.file, self.line and f"line {self.line}", self.field]))
+        place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None, self.field]))
         return f"{place}: {self.problem}" if place else self.problem

@@ -1,0 +1,94 @@
+"""scipy's L-BFGS-B and LAPACK, without the import of their packages.
+
+`import scipy.optimize` takes longer than most fits. For the scipy releases that are known to suit,
+the compiled modules are loaded alone; any other release goes through the public interface.
+"""
+
+from __future__ import annotations
+
+import functools
+import importlib.machinery
+import importlib.util
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hamcli.autodiff import Floats
+
+_KNOWN_RELEASES = ("1.15.", "1.16.", "1.17.")
+_WANTS_VALUE, _NEW_ITERATE = 3, 1
+_LINE_SEARCH_STEPS = 30
+
+
+@functools.cache
+def _compiled(package: str, module: str) -> Any:
+    import scipy
+
+    name = f"scipy.{package}.{module}"
+    if not scipy.__version__.startswith(_KNOWN_RELEASES):
+        return None
+    if name in sys.modules:
+        return sys.modules[name]
+    spec = importlib.machinery.PathFinder.find_spec(name, [str(Path(scipy.__file__).parent / package)])
+    with suppress(ImportError):
+        if spec and spec.loader:
+            loaded = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(loaded)
+            sys.modules.pop(name, None)  # A later import of the package must bind it in the usual way.
+            return loaded
+    return None
+
+
+def lapack() -> Any:
+    return _compiled("linalg", "_flapack") or importlib.import_module("scipy.linalg.lapack")
+
+
+def lbfgs(
+    function: Callable[[Floats], tuple[float, Floats]], x: Floats, memory: int, stop: Callable[[], bool]
+) -> None:
+    """Run L-BFGS-B from x until it can do no more, or `stop` says so after an iteration."""
+    core = _compiled("optimize", "_lbfgsb")
+    if core is None:
+        return _public_lbfgs(function, x, memory, stop)
+    n, x, value, gradient = x.size, x.copy(), 0.0, np.zeros(x.size)
+    no_bounds = np.zeros(n), np.zeros(n), np.zeros(n, np.int32)
+    work = np.zeros(2 * memory * n + 5 * n + 11 * memory**2 + 8 * memory), np.zeros(3 * n, np.int32)
+    task, search_task = np.zeros(2, np.int32), np.zeros(2, np.int32)
+    saved = np.zeros(4, np.int32), np.zeros(44, np.int32), np.zeros(29)
+    while True:
+        core.setulb(
+            memory,
+            x,
+            *no_bounds,
+            value,
+            gradient,
+            0.0,
+            0.0,
+            *work,
+            task,
+            *saved,
+            _LINE_SEARCH_STEPS,
+            search_task,
+        )
+        if task[0] == _WANTS_VALUE:
+            value, gradient[:] = function(x)
+        elif task[0] != _NEW_ITERATE or stop():
+            return None
+
+
+def _public_lbfgs(
+    function: Callable[[Floats], tuple[float, Floats]], x: Floats, memory: int, stop: Callable[[], bool]
+) -> None:
+    from scipy.optimize import minimize
+
+    def after_iteration(_: Floats) -> None:
+        if stop():
+            raise StopIteration
+
+    options = {"maxcor": memory, "ftol": 0, "gtol": 0, "maxls": _LINE_SEARCH_STEPS}
+    options |= {"maxiter": 2**30, "maxfun": 2**30}
+    minimize(function, x, jac=True, method="L-BFGS-B", callback=after_iteration, options=options)

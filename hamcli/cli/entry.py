@@ -1,0 +1,43 @@
+"""Console scripts. They set the process up before numpy is imported."""
+
+from __future__ import annotations
+
+import gc
+import os
+import sys
+from collections.abc import Callable
+
+
+def _set_up() -> None:
+    # Threads slow these small matrices down, and would make results depend on the number of cores.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    gc.set_threshold(100_000)  # Imports make many objects and no garbage.
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _script(program: str) -> Callable[[], int]:
+    def main() -> int:
+        _set_up()
+        from hamcli.cli.dropin import run_program
+
+        name = os.path.basename(sys.argv[0])
+        name = name[:-4] if name.lower().endswith(".exe") else name
+        status = run_program(program, sys.argv[1:], program if name.lower() == program else name)
+        gc.freeze()  # Nothing needs collecting on the way out.
+        return status
+
+    return main
+
+
+ham, her, asa = _script("ham"), _script("her"), _script("asa")
+iscam, asap3, asap4, amak = _script("iscam"), _script("asap3"), _script("asap4"), _script("amak")
+
+
+def hamcli() -> None:
+    _set_up()
+    from hamcli.cli.main import main
+
+    main(prog_name="hamcli")

@@ -1,0 +1,104 @@
+"""What a program supplies beyond its equations: start-up rules, files, results and simulated data."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hamcli.admb.inputs import Inputs
+from hamcli.errors import HamcliError
+from hamcli.fishery.results import Results, Trajectories
+from hamcli.inference.draws import Draws
+from hamcli.inference.fit import Fit
+from hamcli.inference.model import Model
+from hamcli.inference.parameters import Phase, Values
+from hamcli.inference.uncertainty import Uncertainty
+
+Files = Mapping[str, str | bytes]  # content by name, relative to the run's folder
+CONSOLE = "<console>"  # a name that sends text to the user instead of a file
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked of a program, as far as it changes the model."""
+
+    name: str  # P, which ADMB's own files are named after
+    inputs: Inputs
+    first_file: str  # -ind, or P.dat
+    retro: int | None = None
+    sim: int | None = None
+    fixes: frozenset[str] = frozenset()
+    mceval: bool = False
+    extras: Mapping[str, int | None] = field(default_factory=dict)  # the program's own flags
+
+
+class Assessment(Model):
+    """A model with its inputs. It is never changed: methods return new ones."""
+
+    # True if -sim draws its data from a fit to the real data, not from the starting values.
+    simulates_from_fit = False
+
+    def pin_overrides(self, pin: Values) -> Mapping[str, ArrayLike]:
+        """What the original writes over the values of a pin file. -keeppin skips it."""
+        return {}
+
+    def prepare(self, start: Values, phase: Phase, pinned: bool) -> tuple[Assessment, Values]:
+        """The model to fit and its start, once the starting values are known. -sim replaces data here."""
+        return self, start
+
+    def faults(self, p: Values, phase: Phase) -> Mapping[str, str]:
+        """The original's faults that change this run, by the name of their -fix: a sentence each.
+
+        Those that are fixed are left out of what the user sees.
+        """
+        return {}
+
+    def result_files(self) -> Sequence[str]:
+        """Files of an earlier fit, beyond ADMB's own, that must not outlive the start of a new one."""
+        return ()
+
+    def opening_files(self) -> Files:
+        """Written by every run, whatever it goes on to do: echoes of the input, simulated data."""
+        return {}
+
+    @abstractmethod
+    def report(self, fit: Fit) -> str:
+        """The .rep, or the .r0N of an earlier phase."""
+
+    def closing_files(self, fit: Fit, uncertainty: Uncertainty | None, written: Files) -> Files:
+        """Written at the end of a fit. `written` holds this run's .par, .rep, .std and .cor by name."""
+        return {}
+
+    def draw_files(self, draws: Draws) -> Iterator[tuple[str, str]]:
+        """-mceval: (file, text) pieces. The pieces of each file are joined in order."""
+        raise HamcliError("this model writes nothing under -mceval")
+
+    @abstractmethod
+    def trajectories(self, p: Values, phase: Phase) -> Trajectories:
+        """As in `results`, but also for traced values: their intervals come from this."""
+
+    @abstractmethod
+    def results(self, p: Values, phase: Phase) -> Results: ...
+
+    @abstractmethod
+    def resampled(self, p: Values, phase: Phase, rng: np.random.Generator) -> Assessment:
+        """The same model with new observations, drawn about its predictions with the errors it assumes."""
+
+    def reweighted(self, factors: Mapping[str, float]) -> Files:
+        """The input files that change when the sample sizes of the named compositions are multiplied."""
+        raise HamcliError("this model has no multinomial sample sizes to reweight")
+
+
+@dataclass(frozen=True)
+class Program:
+    """One executable."""
+
+    title: str
+    load: Callable[[Request], Assessment]
+    fixes: Mapping[str, str]  # what each -fix does
+    examples: Mapping[str, str]  # the example's files: name in a run folder -> path under data/ or ctl/
+    flags: Mapping[str, str] = field(default_factory=dict)  # its own, with help: "-retro N", "-sim SEED", ...

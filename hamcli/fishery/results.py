@@ -1,0 +1,99 @@
+"""A fitted assessment in one shape for every program, so that studies and reports know no model by name."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from hamcli.admb.tokens import Ints
+from hamcli.autodiff import Array, Floats
+
+
+class Trajectories(NamedTuple):
+    """One value for each model year."""
+
+    spawning_biomass: Array
+    recruitment: Array
+    fishing_mortality: Array
+
+
+@dataclass(frozen=True)
+class Units:
+    """As an axis would name them. `fishing_mortality` also says how it is averaged over ages."""
+
+    biomass: str
+    numbers: str
+    fishing_mortality: str
+
+
+@dataclass(frozen=True)
+class Series:
+    """A catch or index in the years that have an observation."""
+
+    name: str
+    kind: Literal["catch", "discards", "index"]
+    unit: str
+    years: Ints
+    observed: Floats
+    predicted: Floats
+    log_sd: Floats  # of ln(observed / predicted), as the likelihood has it
+    fitted: bool = True  # False if it is only reported
+
+
+@dataclass(frozen=True)
+class Composition:
+    """Proportions, (years, bins), in the years that have a sample. Rows sum to 1."""
+
+    name: str
+    kind: Literal["age", "length"]
+    years: Ints
+    bins: Floats | Ints
+    observed: Floats
+    predicted: Floats
+    sample_sizes: Floats | None  # only if the likelihood is multinomial
+
+
+@dataclass(frozen=True)
+class StockRecruit:
+    """Pairs by year of recruitment, and the fitted curve on a grid of spawning biomass from 0."""
+
+    years: Ints
+    spawners: Floats
+    recruits: Floats
+    curve_spawners: Floats
+    curve_recruits: Floats
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """One quantity of one scenario."""
+
+    scenario: str
+    quantity: str  # "spawning_biomass", "catch", ...
+    unit: str
+    years: Ints
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Results:
+    """Matrices are (years, ages).
+
+    Reference points use these keys where the model has them: `Bmsy`, `B0` and `threshold`
+    (on the scale of the spawning biomass trajectory), `Fmsy` and others that start with F (on the scale
+    of the fishing mortality trajectory), and `MSY`.
+    """
+
+    years: Ints
+    ages: Ints
+    units: Units
+    trajectories: Trajectories
+    numbers: Floats
+    natural_mortality: Floats
+    selectivity: Mapping[str, Floats]  # by fleet or index
+    series: Sequence[Series]
+    compositions: Sequence[Composition]
+    stock_recruit: StockRecruit | None = None
+    reference_points: Mapping[str, float] = field(default_factory=dict)
+    forecasts: Sequence[Forecast] = ()

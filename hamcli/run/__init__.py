@@ -1,0 +1,1 @@
+"""One run of one program in one folder, as ADMB orders it. Nothing here prints or exits."""

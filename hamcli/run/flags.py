@@ -1,0 +1,150 @@
+"""ADMB's single-dash flags: whole words, in any order, and the first occurrence wins."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from hamcli.errors import HamcliError
+
+
+def whole(text: str) -> int:
+    """Also in the forms 001 and 1e6."""
+    value = float(text)
+    if value != int(value):
+        raise ValueError(text)
+    return int(value)
+
+
+def counting(text: str) -> int:
+    if (value := whole(text)) < 0:
+        raise ValueError(text)
+    return value
+
+
+def positive_whole(text: str) -> int:
+    if (value := whole(text)) < 1:
+        raise ValueError(text)
+    return value
+
+
+def real(text: str) -> float:
+    if not 0 <= (value := float(text)) < math.inf:
+        raise ValueError(text)
+    return value
+
+
+def phase_number(text: str) -> int:
+    if (value := positive_whole(text)) > 99:
+        raise ValueError(text)
+    return value
+
+
+def limits(text: str) -> tuple[int, ...]:
+    return tuple(counting(part) for part in text.split(","))
+
+
+def criteria(text: str) -> tuple[float, ...]:
+    return tuple(real(part) for part in text.split(","))
+
+
+_EXPECTED: dict[Callable[[str], Any], str] = {
+    str: "a name",
+    whole: "a whole number",
+    counting: "a whole number of at least 0",
+    positive_whole: "a whole number of at least 1",
+    phase_number: "a phase from 1 to 99",
+    real: "a number of at least 0",
+    limits: "whole numbers joined by commas",
+    criteria: "numbers joined by commas",
+}
+
+
+class Flag(NamedTuple):
+    usage: str  # such as "-ind FILE"; a value in brackets may be left out
+    help: str  # empty: accepted, but not listed
+    convert: Callable[[str], Any] | None = None
+
+    @property
+    def name(self) -> str:
+        return self.usage.split()[0]
+
+
+FIT_FLAGS = [
+    Flag("-ind FILE", "read FILE in place of PROGRAM.dat", str),
+    Flag("-ainp FILE", "starting values from a pin or .par file", str),
+    Flag("-binp FILE", "starting values from a .bar file", str),
+    Flag("-keeppin", "use every value of the pin file, even where the original overwrites it"),
+    Flag("-fix NAME[,NAME]", "correct faults of the original; `all` for every one", str),
+    Flag("-phase N", "start in phase N", whole),
+    Flag("-maxph N", "make phase N the last", phase_number),
+    Flag("-maxfn N[,N]", "evaluations allowed in each phase; 0 only evaluates", limits),
+    Flag("-crit X[,X]", "largest gradient at which each phase ends", criteria),
+    Flag("-nohess", "no Hessian or standard errors"),
+    Flag("-est", "stop after the last phase"),
+    Flag("-noest", "do not fit"),
+    Flag("-sdonly", "fit, then take standard errors from the existing admodel.hes"),
+    Flag("-hess_step [N]", "up to N Newton steps (5) from the estimates in admodel.hes", positive_whole),
+    Flag("-hess_step_tol X", "gradient at which those steps end (1e-12)", real),
+    Flag("-hbf [N]", "logistic transform for bounded parameters", whole),
+    Flag("-mceval", "write the model's posterior files for the draws in PROGRAM.psv"),
+    Flag("-mcmc [N]", "", positive_whole),
+    Flag("-lprof", ""),
+    Flag("-strict", "exit status 2 if the fit does not converge or its Hessian fails"),
+    Flag("-iprint N", "log progress every N iterations (20); 0 for never", counting),
+    Flag("-nox", "no table of parameters in the log"),
+    Flag("-display N", "0: warnings only; 1: a summary; 2: the log too", counting),
+    Flag("-wd DIR", "read PROGRAM.dat and the pin from DIR and write there", str),
+    Flag("-version", "print the version"),
+    Flag("-?", "print this help"),
+    *(Flag(name, "") for name in ("-help", "--help", "-info", "--version", "-rs", "-eigvec")),
+    *(Flag(f"-{name} [N]", "", str) for name in ("gbs", "cbs", "ams", "mno", "mdl", "mip", "ndv", "lmn")),
+]
+_NEGATIVE = re.compile(r"-\.?\d")
+
+
+def known_flags(own: Mapping[str, str]) -> dict[str, Flag]:
+    """The shared flags and a program's own, which take a whole number if they take anything."""
+    flags = [Flag(usage, text, whole if " " in usage else None) for usage, text in own.items()]
+    return {flag.name: flag for flag in [*flags, *FIT_FLAGS]}
+
+
+def parse(words: Sequence[str], known: Mapping[str, Flag]) -> tuple[dict[str, Any], list[str]]:
+    """The value of each flag given (None if it has none), and warnings about what was ignored."""
+    values: dict[str, Any] = {}
+    warnings: list[str] = []
+    rest = list(words)
+    while rest:
+        word = rest.pop(0)
+        follows = rest[0] if rest and (not rest[0].startswith("-") or _NEGATIVE.match(rest[0])) else None
+        if (flag := known.get(word)) is None:
+            if word.startswith("-"):
+                warnings.append(_unknown(word, known))
+                rest = rest[1:] if follows is not None else rest
+            elif not re.search(r"[/\\]|\.exe$", word):  # adnuts passes the program's own path
+                warnings.append(f"the argument {word!r} belongs to no flag and is ignored")
+            continue
+        value = None
+        if flag.convert and (follows is not None or " [" not in flag.usage):
+            try:
+                value = flag.convert(rest.pop(0) if follows is not None else "")
+                if value == "":
+                    raise ValueError
+            except (ValueError, OverflowError):
+                found = f", not {follows!r}" if follows else ""
+                raise HamcliError(f"{word} needs {_EXPECTED[flag.convert]}{found}") from None
+        if values.setdefault(word, value) != value:
+            warnings.append(f"{word} is given twice; only the first counts")
+    return values, warnings
+
+
+def nearest(word: str, choices: Sequence[str]) -> str:
+    import difflib
+
+    return "".join(difflib.get_close_matches(word.lower(), choices, 1, 0.0))
+
+
+def _unknown(word: str, known: Mapping[str, Flag]) -> str:
+    return f"unknown flag {word} is ignored; the nearest is {nearest(word, list(known))}"

@@ -1,0 +1,117 @@
+"""Read everything that a run needs. Nothing is written here, so bad input costs the user nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hamcli.admb.binary import read_doubles
+from hamcli.admb.inputs import Inputs
+from hamcli.errors import HamcliError
+from hamcli.fishery.assessment import Assessment, Program, Request
+from hamcli.inference.fit import Fit, Settings, fit_phases
+from hamcli.inference.parameters import Layout, Phase, Values
+from hamcli.run.flags import known_flags, nearest, parse
+from hamcli.run.programs import find_program
+
+
+@dataclass(frozen=True)
+class Job:
+    """A model that is ready to fit."""
+
+    program: str
+    name: str  # of the files: the program's, unless the executable was renamed
+    words: tuple[str, ...]  # the command line
+    flags: Mapping[str, Any]
+    inputs: Inputs
+    start_file: Path | None
+    fixes: frozenset[str]
+    settings: Settings
+    model: Assessment
+    start: Values
+    warnings: tuple[str, ...]
+
+    @property
+    def output_folder(self) -> Path:
+        return self.inputs.folder / self.flags.get("-wd", "")
+
+    @property
+    def last_phase(self) -> Phase:
+        return self.settings.phases(self.model)[-1]
+
+    def fit_at(self, values: Values) -> Fit:
+        """The last phase at these values, with no search."""
+        return Fit.at(self.model, values, self.last_phase, self.settings.logistic)
+
+    def notices(self, values: Values) -> dict[str, str]:
+        """The uncorrected faults that change this run, by the name of their fix."""
+        with np.errstate(all="ignore"):
+            faults = self.model.faults(values, self.last_phase)
+        return {name: text for name, text in faults.items() if name not in self.fixes}
+
+
+def load_job(program: str, folder: Path, words: Sequence[str] = (), name: str | None = None) -> Job:
+    return build_job(program, find_program(program), folder, words, name or program)
+
+
+def build_job(program: str, definition: Program, folder: Path, words: Sequence[str], name: str) -> Job:
+    flags, warnings = parse(words, known_flags(definition.flags))
+    stem = str(Path(flags.get("-wd", ""), name))
+    if (flags.get("-retro") or 0) < 0:
+        raise HamcliError("-retro needs a number of years of at least 0")
+    inputs, fixes = Inputs(folder), _fixes(flags.get("-fix"), definition)
+    own = {usage.split()[0] for usage in definition.flags}
+    request = Request(
+        name, inputs, flags.get("-ind", f"{stem}.dat"), flags.get("-retro"), flags.get("-sim"), fixes,
+        "-mceval" in flags, {flag: value for flag, value in flags.items() if flag in own},
+    )  # fmt: skip
+    settings = Settings(
+        max(flags.get("-phase", 1), 1),
+        flags.get("-maxph"),
+        flags.get("-maxfn"),
+        flags.get("-crit"),
+        "-hbf" in flags,
+    )
+    with np.errstate(all="ignore"):
+        model = definition.load(request)
+        start_file, start = _read_start(inputs, flags, stem, model.layout)
+        if start_file and "-keeppin" not in flags:
+            start = start.replace(model.pin_overrides(start))
+        if request.sim is not None and model.simulates_from_fit:
+            start = fit_phases(model, start, settings)[-1].values
+        model, start = model.prepare(start, settings.phases(model)[-1], start_file is not None)
+    notes = (*warnings, *inputs.notes)
+    return Job(program, name, tuple(words), flags, inputs, start_file, fixes, settings, model, start, notes)
+
+
+def _fixes(asked: str | None, program: Program) -> frozenset[str]:
+    names = set(filter(None, (asked or "").split(",")))
+    for name in sorted(names - {"all", *program.fixes}):
+        choices = ["all", *program.fixes]
+        raise HamcliError(
+            f"there is no fix {name!r} (nearest: {nearest(name, choices)}); choose from {', '.join(choices)}"
+        )
+    return frozenset(program.fixes if "all" in names else names)
+
+
+def _read_start(inputs: Inputs, flags: Mapping[str, Any], stem: str, layout: Layout) -> tuple[Path | None, Values]:
+    """The first of -ainp, -binp, P.bin and P.pin; or else the model's own starting values."""
+    text, binary = flags.get("-ainp"), flags.get("-binp")
+    if not text and not binary:
+        binary = f"{stem}.bin" if inputs.find(f"{stem}.bin") else None
+        text = f"{stem}.pin" if not binary and inputs.find(f"{stem}.pin") else None
+    if text:
+        tokens = inputs.open(text)
+        flat = np.concatenate([tokens.reals(name, shape).ravel() for name, shape in layout.shapes.items()])
+        if tokens.next_is_number():
+            inputs.notes.append(
+                f"{text} holds more than this model's {layout.size} values; is it from another model?"
+            )
+        return inputs.find(text), Values(layout, flat)
+    if binary:
+        return inputs.find(binary), Values(layout, read_doubles(binary, inputs.content(binary), layout.size))
+    return None, Values(layout, layout.start)

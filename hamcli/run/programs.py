@@ -1,0 +1,30 @@
+"""The programs, imported only when one is used."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
+
+from hamcli.errors import HamcliError
+
+if TYPE_CHECKING:
+    from hamcli.fishery.assessment import Program
+
+_MODULES = {
+    "ham": "herring.programs",
+    "her": "herring.programs",
+    "asa": "herring.asa.program",
+    "iscam": "iscam.program",
+    "asap3": "asap.programs",
+    "asap4": "asap.programs",
+    "amak": "amak.program",
+}
+NAMES = tuple(_MODULES)
+
+
+def find_program(name: str) -> Program:
+    """Each module defines its programs under their names in capitals."""
+    if name not in _MODULES:
+        raise HamcliError(f"there is no program {name!r}; choose from {', '.join(NAMES)}")
+    program: Program = getattr(importlib.import_module(f"hamcli.models.{_MODULES[name]}"), name.upper())
+    return program

@@ -1,0 +1,86 @@
+"""P.run.json: what was fitted and how, so that later commands can take the fit up again."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+import os
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hamcli import __version__
+from hamcli.errors import HamcliError, InputError
+from hamcli.inference.fit import Fit
+from hamcli.inference.parameters import Values
+from hamcli.inference.verdict import Verdict
+from hamcli.run.job import Job, load_job
+
+FORMAT_VERSION = 1
+
+
+def record_name(name: str) -> str:
+    return f"{name}.run.json"
+
+
+def input_digests(job: Job) -> dict[str, str]:
+    """SHA-256 of each file read but the starting values, by its path from the run's folder."""
+    return {
+        Path(os.path.relpath(path, job.inputs.folder)).as_posix(): hashlib.sha256(content).hexdigest()
+        for path, content in job.inputs.read.items()
+        if path != job.start_file
+    }
+
+
+def record_text(job: Job, fit: Fit, verdict: Verdict) -> str:
+    judged = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in asdict(verdict).items()}
+    record = {
+        "format_version": FORMAT_VERSION,
+        "hamcli_version": __version__,
+        "program": job.program,
+        "arguments": job.words,
+        "inputs": input_digests(job),
+        "verdict": judged,
+        "values": fit.values.flat.tolist(),
+    }
+    return json.dumps(record, indent=1) + "\n"
+
+
+def read_record(folder: Path, name: str) -> dict[str, Any]:
+    path = folder / record_name(name)
+    if not path.is_file():
+        raise HamcliError(
+            f"there is no finished fit in {folder.resolve()} ({path.name} is missing); run {name} there"
+        )
+    try:
+        record: dict[str, Any] = json.loads(path.read_bytes())
+        if record["format_version"] > FORMAT_VERSION:
+            raise InputError("was written by a newer hamcli; upgrade to read it", str(path))
+        if not {"program", "arguments", "inputs", "verdict", "values"} <= record.keys():
+            raise KeyError
+    except (ValueError, KeyError, TypeError):
+        raise InputError("is damaged; fit the model again", str(path)) from None
+    return record
+
+
+def restore(folder: Path, name: str) -> tuple[Job, Fit, Verdict]:
+    """The fit that the program `name` left in a folder. Stops if its inputs have changed since."""
+    record = read_record(folder, name)
+    changed = [
+        file
+        for file, digest in record["inputs"].items()
+        if not (folder / file).is_file() or hashlib.sha256((folder / file).read_bytes()).hexdigest() != digest
+    ]
+    if changed:
+        raise HamcliError(f"{', '.join(changed)} changed after the fit in {folder.resolve()}; run {name} again")
+    job = load_job(record["program"], folder, record["arguments"], name)
+    values = np.array(record["values"], np.float64)
+    verdict = Verdict(**record["verdict"])
+    verdict = replace(verdict, objective=math.nan) if verdict.objective is None else verdict
+    fit = job.fit_at(Values(job.model.layout, values)) if values.size == job.model.layout.size else None
+    if fit is None or not math.isclose(fit.objective, verdict.objective, rel_tol=1e-6, abs_tol=1e-4):
+        raise HamcliError(f"the fit in {folder.resolve()} cannot be reproduced from its inputs; run {name} again")
+    return job, fit, verdict

@@ -1,0 +1,55 @@
+"""Next year's biomass and guideline harvest level, and the year after it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hamcli.admb.functions import mfexp_array
+from hamcli.autodiff import Array
+from hamcli.fishery import cohorts
+from hamcli.models.herring.population import Population
+from hamcli.models.herring.stock import Stock
+
+
+class Outlook(NamedTuple):
+    mature_numbers: Array
+    mature_biomass: Array  # by age, before the fishery
+    vulnerable_biomass: Array
+    harvest_level: Array  # in the units of the harvest rule
+    fished_though_closed: Array  # the cap overrides the threshold
+    projected_numbers: Array
+    projected_biomass: Array
+
+
+def rule_unit(stock: Stock) -> float:
+    """Metric tons in one unit of the harvest rule."""
+    return stock.controls.misc.catch_scale if stock.controls.version.short_ton_rule else 1.0
+
+
+def forecast(stock: Stock, population: Population) -> Outlook:
+    """With the last year's maturity, selectivity, mortality and weights."""
+    misc, curve, lag = stock.controls.misc, population.curve, int(stock.data.ages[0])
+    maturity, selectivity = population.maturity[-1], population.selectivity[-1]
+    weights = stock.data["data_sp_waa"][-1]
+    parents, next_parents = population.spawning_biomass[-lag], population.spawning_biomass[1 - lag]
+
+    numbers = np.append(curve(parents), population.numbers[-1, 1:])
+    vulnerable = (numbers * selectivity) @ stock.data["data_cm_waa"][-1]
+    mature = numbers * maturity * weights
+    biomass = mature.sum() / rule_unit(stock)
+    ramp = 0.02 + 0.08 * biomass / misc.rate_denominator
+    capped, below = ramp > misc.highest_rate, biomass < misc.threshold
+    closed = below if "closure-threshold" in stock.fixes else below & ~capped
+    level = np.where(closed, 0.0, np.minimum(ramp, misc.highest_rate)) * biomass
+
+    alive = numbers * (1.0 - rule_unit(stock) * level * selectivity / vulnerable)
+    alive = alive * mfexp_array(-population.mortality[-1])
+    if "projection-ageing" in stock.fixes:
+        projected = cohorts.aged(alive, curve(next_parents))
+    else:
+        projected = np.append(curve.slope * next_parents * np.exp(-curve.density_dependence * parents), alive[1:])
+    return Outlook(
+        numbers * maturity, mature, vulnerable, level, below & capped, projected, (projected * maturity) @ weights
+    )

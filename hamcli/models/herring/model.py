@@ -1,0 +1,95 @@
+"""`ham` and `her` as the engine sees them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hamcli.autodiff import Array, Floats
+from hamcli.fishery.assessment import Assessment
+from hamcli.fishery.results import Results, Trajectories
+from hamcli.inference.draws import Draws
+from hamcli.inference.fit import Fit
+from hamcli.inference.parameters import Parameter, Phase, Values
+from hamcli.models.herring import likelihood, results, simulator
+from hamcli.models.herring.faults import find_faults
+from hamcli.models.herring.forecast import forecast
+from hamcli.models.herring.population import Population, project
+from hamcli.models.herring.posterior import posterior_files
+from hamcli.models.herring.report import report_text
+from hamcli.models.herring.stock import Stock, declare_parameters
+
+
+@dataclass(frozen=True)
+class Herring(Assessment):
+    stock: Stock
+    initial_theta: Floats
+    seed: int | None = None  # of -sim
+    mceval: bool = False
+    truth: Population | None = None  # what -sim drew
+
+    def parameters(self) -> Sequence[Parameter]:
+        simulated = math.log(0.1 if self.stock.controls.version.july else 0.2)
+        return declare_parameters(self.stock, -13.5 if self.seed is None else simulated)
+
+    def pin_overrides(self, pin: Values) -> Mapping[str, ArrayLike]:
+        overridden = self.stock.controls.version.july and self.seed is not None
+        return {"log_ft_pars": math.log(0.1)} if overridden else {}
+
+    def _simulates(self, seed: int) -> bool:
+        version = self.stock.controls.version
+        if version.july:
+            return seed != 0
+        return seed < 0 or version.simulates_positive_seeds or "sim-positive-seed" in self.stock.fixes
+
+    def prepare(self, start: Values, phase: Phase, pinned: bool) -> tuple[Assessment, Values]:
+        model = self
+        if (pinned or (self.seed or 0) < 0) and not self.stock.controls.version.july:
+            model = replace(model, initial_theta=start.joined("theta"))
+        if self.seed is not None and self._simulates(self.seed):
+            stock, start, truth = simulator.simulate(self.stock, start, self.seed)
+            model = replace(model, stock=stock, truth=truth)
+        return model, start
+
+    def objective(self, p: Values, phase: Phase) -> Mapping[str, Array]:
+        population = project(self.stock, p)
+        return {
+            **likelihood.likelihoods(self.stock, p, likelihood.compare(self.stock, population)),
+            **likelihood.penalties(self.stock, p, phase),
+            "priors": likelihood.priors(self.stock, p, phase),
+            "too_few_survivors": population.shortage_penalty,
+        }
+
+    def derived(self, p: Values, phase: Phase, at: Values) -> Mapping[str, Array]:
+        if self.stock.controls.version.july:
+            return {}
+        population = project(self.stock, p)
+        outlook = forecast(self.stock, population)
+        return {
+            "sd_terminal_ssb": population.spawning_biomass[-1],
+            "sd_forecast_ssb": outlook.mature_biomass.sum(),
+            "sd_projected_ssb": outlook.projected_biomass,
+            "sd_ssb": population.spawning_biomass,
+        }
+
+    def faults(self, p: Values, phase: Phase) -> Mapping[str, str]:
+        return find_faults(self.stock, p, self.seed, self.truth is not None, self.mceval)
+
+    def report(self, fit: Fit) -> str:
+        return report_text(self.stock, fit.values, fit.phase, self.initial_theta, self.seed is not None, self.truth)
+
+    def draw_files(self, draws: Draws) -> Iterator[tuple[str, str]]:
+        return posterior_files(self, self.stock, draws)
+
+    def trajectories(self, p: Values, phase: Phase) -> Trajectories:
+        return results.trajectories(project(self.stock, p))
+
+    def results(self, p: Values, phase: Phase) -> Results:
+        return results.results(self.stock, p)
+
+    def resampled(self, p: Values, phase: Phase, rng: np.random.Generator) -> Assessment:
+        return replace(self, stock=simulator.resample(self.stock, p, rng))

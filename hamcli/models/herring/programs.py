@@ -1,0 +1,50 @@
+"""The executables `ham` and `her`."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from hamcli.fishery.assessment import Program, Request
+from hamcli.models.herring import versions
+from hamcli.models.herring.controls import read_controls
+from hamcli.models.herring.data import read_data
+from hamcli.models.herring.faults import FIXES, HER_FIXES
+from hamcli.models.herring.model import Herring
+from hamcli.models.herring.stock import Stock
+
+_FLAGS = {
+    "-retro N": "leave out the last N years",
+    "-sim SEED": "fit data simulated from the starting values",
+}
+
+
+def _load(version: versions.Version, request: Request) -> Herring:
+    names = request.inputs.open(request.first_file)
+    names.integer("debug flag")
+    data_file = request.inputs.open_named(names, "data file")
+    control_file = request.inputs.open_named(names, "control file")
+    retro = request.retro or 0
+    data = read_data(data_file, retro, "missing-compositions" in request.fixes)
+    controls = read_controls(control_file, version, data.years, retro)
+    if not controls.version.july:
+        data_file.require("sage", data.ages[0] >= 2, "an age of at least 2, which the forecast needs")
+    stock = Stock(data, controls, controls.misc.catch_scale * data["data_ct_raw"][:, 0], request.fixes)
+    return Herring(stock, np.array([row.start for row in controls.leading]), request.sim, request.mceval)
+
+
+def _examples(name: str) -> dict[str, str]:
+    return {
+        f"{name}.dat": "ctl/herring-files.dat",
+        "herring.dat": "data/herring.dat",
+        "herring.ctl": "ctl/herring.ctl",
+    }
+
+
+HAM = Program(
+    "Herring age-structured model of 2016.", partial(_load, versions.DECEMBER), FIXES, _examples("ham"), _FLAGS
+)
+HER = Program(
+    "Herring age-structured model of 2019.", partial(_load, versions.HER), HER_FIXES, _examples("her"), _FLAGS
+)

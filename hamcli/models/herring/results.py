@@ -1,0 +1,87 @@
+"""The fit in the shape that all programs share."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+
+from hamcli.autodiff import Floats
+from hamcli.fishery.compositions import proportions
+from hamcli.fishery.results import Composition, Forecast, Results, Series, StockRecruit, Trajectories, Units
+from hamcli.inference.parameters import Values
+from hamcli.models.herring.forecast import forecast, rule_unit
+from hamcli.models.herring.likelihood import compare, parents
+from hamcli.models.herring.population import Population, project
+from hamcli.models.herring.stock import Stock
+
+UNITS = Units(biomass="t", numbers="millions", fishing_mortality="per year, oldest age")
+
+
+def trajectories(population: Population) -> Trajectories:
+    fishing = np.log(population.numbers[:-1, -1] / population.survivors[:, -1])
+    return Trajectories(population.spawning_biomass, population.numbers[:-1, 0], fishing)
+
+
+def _forecasts(stock: Stock, population: Population) -> list[Forecast]:
+    if stock.controls.version.july:
+        return []
+    outlook, years = forecast(stock, population), stock.data.years[-1] + np.array([1, 2])
+    biomass = np.array([outlook.mature_biomass.sum(), outlook.projected_biomass])
+    return [
+        Forecast("harvest rule", "mature_biomass", "t", years, biomass),
+        Forecast("harvest rule", "catch", "t", years[:1], np.array([outlook.harvest_level * rule_unit(stock)])),
+    ]
+
+
+def results(stock: Stock, p: Values) -> Results:
+    data, controls, population = stock.data, stock.controls, project(stock, p)
+    fits = compare(stock, population)
+
+    def series(
+        name: str, kind: Literal["catch", "index"], unit: str, table: str, predicted: Floats, fitted: bool
+    ) -> Series:
+        observed = stock.catch if kind == "catch" else data[table][:, 0]
+        seen = observed > 0
+        return Series(
+            name, kind, unit, data.years[seen], observed[seen], predicted[seen], data[table][seen, 1], fitted
+        )
+
+    def ages(name: str, table: str, predicted: Floats) -> Composition:
+        seen = stock.sampled(table)
+        return Composition(
+            name, "age", data.years[seen], data.ages, proportions(data[table][seen]), predicted[seen], None
+        )
+
+    observations = [
+        series("Catch", "catch", "t", "data_ct_raw", fits.catch.predicted, bool(controls.misc.on_effort)),
+        series("Egg deposition", "index", "trillions of eggs", "data_egg_dep", fits.eggs.predicted, True),
+        series(
+            "Milt", "index", "mile-days", "data_mileday", fits.mile_days.predicted, controls.version.fits_mile_days
+        ),
+    ]
+    compositions = [
+        ages("Catch", "data_cm_comp", population.catch_proportions),
+        ages("Spawners", "data_sp_comp", population.spawner_proportions),
+    ]
+    spawners, lag = parents(stock, population), data.ages[0]
+    grid = np.linspace(0.0, 1.2 * spawners.max(), 61)
+    points = {"B0": float(population.curve.unfished_biomass)}
+    if not controls.version.july:
+        points["threshold"] = controls.misc.threshold * rule_unit(stock)
+    return Results(
+        years=data.years,
+        ages=data.ages,
+        units=UNITS,
+        trajectories=trajectories(population),
+        numbers=population.numbers[:-1],
+        natural_mortality=np.outer(population.mortality, np.ones(data.ages.size)),
+        selectivity={"Fishery": population.selectivity},
+        series=[each for each in observations if each.years.size],
+        compositions=[each for each in compositions if each.years.size],
+        stock_recruit=StockRecruit(
+            data.years[: spawners.size] + lag, spawners, population.numbers[lag:, 0], grid, population.curve(grid)
+        ),
+        reference_points=points,
+        forecasts=_forecasts(stock, population),
+    )

@@ -91,7 +91,7 @@ FIT_FLAGS = [
     Flag("-hbf [N]", "logistic transform for bounded parameters", whole),
     Flag("-mceval", "write the model's posterior files for the draws in PROGRAM.psv"),
     Flag("-mcmc [N]", "", positive_whole),
-    Flag("-lprof", ""),
+    Flag("-lprof", "no effect: these models declare no profile quantity"),
     Flag("-strict", "exit status 2 if the fit does not converge or its Hessian fails"),
     Flag("-iprint N", "log progress every N iterations (20); 0 for never", counting),
     Flag("-nox", "no table of parameters in the log"),

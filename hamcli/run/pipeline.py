@@ -46,9 +46,13 @@ def run(job: Job, console: Console) -> Estimation | None:
     """Do what the flags ask. Returns the fit, if there was one."""
     for warning in job.warnings:
         console.warn(f"Warning: {warning}")
-    for flag in ("-mcmc", "-lprof"):
-        if flag in job.flags and "-mceval" not in job.flags:
-            raise HamcliError(f"{flag} is not available in this release")
+    if "-mcmc" in job.flags and "-mceval" not in job.flags:
+        raise HamcliError("-mcmc is not available in this release")
+    if "-lprof" in job.flags:
+        console.warn(
+            f"-lprof has nothing to do: {job.program} declares no profile quantity. "
+            f"To profile a parameter, use `hamcli profile {job.program} --parameter NAME`."
+        )
     with claim(job) as outputs, np.errstate(all="ignore"):
         if "-mceval" in job.flags:
             evaluate_draws(job, outputs, console)

@@ -8,19 +8,17 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.fishery.compositions import proportions
-from hamcli.fishery.results import Composition, Forecast, Results, Series, StockRecruit, Trajectories, Units
+from hamcli.fishery.results import Composition, Forecast, Results, Series, StockRecruit, Trajectories
 from hamcli.inference.parameters import Values
 from hamcli.models.herring.forecast import forecast, rule_unit
 from hamcli.models.herring.likelihood import compare, parents
 from hamcli.models.herring.population import Population, project
+from hamcli.models.herring.pulse import UNITS, pulse_trajectories
 from hamcli.models.herring.stock import Stock
-
-UNITS = Units(biomass="t", numbers="millions", fishing_mortality="per year, oldest age")
 
 
 def trajectories(population: Population) -> Trajectories:
-    fishing = np.log(population.numbers[:-1, -1] / population.survivors[:, -1])
-    return Trajectories(population.spawning_biomass, population.numbers[:-1, 0], fishing)
+    return pulse_trajectories(population.spawning_biomass, population.numbers[:-1], population.survivors)
 
 
 def _forecasts(stock: Stock, population: Population) -> list[Forecast]:

@@ -1,0 +1,116 @@
+"""Parameters, dynamics and the forecast. Matrices are (years, ages)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hamcli.autodiff import Array
+from hamcli.fishery import cohorts
+from hamcli.fishery.compositions import proportions
+from hamcli.inference.parameters import Bounds, Parameter, Values
+from hamcli.models.herring.asa.stock import FIRST_AGE, SHORT_TON, Stock
+
+FORCED_STARTS = {"log_beta": -10.0, "mat_b": 1.0}  # even with a pin file
+_HIGHEST_RATE = 0.2
+
+
+class Population(NamedTuple):
+    survival: Array  # by year, on the way into that year
+    maturity: Array
+    selectivity: Array
+    numbers: Array  # before the fishery
+    catch: Array
+    spawners: Array  # the whole catch is taken from the mature fish
+    spawning_at_age: Array  # metric tons
+    mature_at_age: Array  # metric tons caught or spawning
+    eggs: Array
+
+    @property
+    def survivors(self) -> Array:
+        return self.numbers - self.catch
+
+    @property
+    def spawning_biomass(self) -> Array:
+        return self.spawning_at_age.sum(axis=1)
+
+    @property
+    def catch_proportions(self) -> Array:
+        return proportions(self.numbers * self.selectivity)
+
+
+class Outlook(NamedTuple):
+    numbers: Array
+    mature_numbers: Array
+    mature_at_age: Array  # metric tons
+    biomass: Array  # short tons
+    harvest_rate: Array
+    harvest_level: Array  # short tons
+
+
+def declare_parameters(stock: Stock) -> list[Parameter]:
+    controls, years = stock.controls, stock.controls.span.model
+
+    def bounded(name: str, shape: int | tuple[()], bounds: Bounds, phase: str, first: int = 1) -> Parameter:
+        start = np.full(shape, FORCED_STARTS.get(name, 0.5 * sum(bounds)))
+        return Parameter(name, start, controls.phases[phase], bounds, first_index=first)
+
+    return [
+        bounded("init_age_3", years.size, (0, 2500), "ph_Rec", years[0]),
+        bounded("init_pop", controls.ages.size - 1, (0, 500), "ph_Int", FIRST_AGE + 1),
+        bounded("log_alpha", (), (-10, 0), "ph_Ric"),
+        Parameter("log_beta", FORCED_STARTS["log_beta"], controls.phases["ph_Ric"]),
+        bounded("M", controls.survival.size, (1e-4, 1), "ph_S"),
+        bounded("mat_a", controls.maturity.size, (1, 10), "ph_mat_a"),
+        bounded("mat_b", controls.maturity.size, (0, 5), "ph_mat_b"),
+        bounded("gs_a", controls.selectivity.size, (2, 10), "ph_gs_a"),
+        bounded("gs_b", controls.selectivity.size, (0, 5), "ph_gs_b"),
+        bounded("md_c", (), (200, 600), "ph_Int"),
+    ]
+
+
+def ricker(p: Values, spawning_biomass: Array) -> Array:
+    return np.exp(p["log_alpha"]) * spawning_biomass * np.exp(-np.exp(p["log_beta"]) * spawning_biomass)
+
+
+def project(stock: Stock, p: Values) -> Population:
+    controls, catch_weights = stock.controls, stock["obs_c_waa"]
+
+    def logistic(name: str) -> Array:
+        return 1.0 / (1.0 + np.exp(p[f"{name}_b"][:, None] * (p[f"{name}_a"][:, None] - controls.ages)))
+
+    survival = np.append(np.exp(-p["M"]), 0.0)[controls.survival.of_year]
+    maturity, curves = logistic("mat")[controls.maturity.of_year], logistic("gs")
+    selectivity = (curves / curves.max(axis=1, keepdims=True))[controls.selectivity.of_year]
+
+    recruits = p["init_age_3"]
+    rows, catches = [np.concatenate([recruits[:1], p["init_pop"]])], []
+    for year, tons in enumerate(SHORT_TON * stock["tcb"]):
+        vulnerable = rows[-1] * selectivity[year]
+        catches.append(vulnerable * (tons / (vulnerable @ catch_weights[year])))
+        if year + 1 < len(catch_weights):
+            rows.append(cohorts.aged((rows[-1] - catches[-1]) * survival[year + 1], recruits[year + 1]))
+    numbers, catch = np.stack(rows), np.stack(catches)
+
+    spawners = maturity * numbers - catch
+    spawning = spawners * stock["obs_sp_waa"]
+    fecundity = controls.fecundity_slopes[:, None] * stock["obs_sp_waa"] - controls.fecundity_intercepts[:, None]
+    eggs = (spawners * (0.5e-6 * fecundity)).sum(axis=1)
+    return Population(
+        survival, maturity, selectivity, numbers, catch, spawners, spawning, spawning + catch * catch_weights, eggs
+    )
+
+
+def forecast(stock: Stock, p: Values, population: Population) -> Outlook:
+    """Next year before the fishery, with the last year's survival and maturity."""
+    controls = stock.controls
+    recruits = ricker(p, population.spawning_biomass[-FIRST_AGE])
+    numbers = cohorts.aged(population.survivors[-1] * population.survival[-1], recruits)
+    mature = numbers * population.maturity[-1]
+    at_age = mature * controls.forecast_weights
+    biomass = at_age.sum() / SHORT_TON
+    ramp, closed = 0.02 + 0.08 * biomass / controls.rate_denominator, biomass < controls.threshold
+    rate = np.where(closed, 0.0, np.minimum(ramp, _HIGHEST_RATE))
+    applied = rate if "closure-threshold" in stock.fixes else np.where(closed, ramp, rate)
+    return Outlook(numbers, mature, at_age, biomass, rate, applied * biomass)

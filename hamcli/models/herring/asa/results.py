@@ -1,0 +1,105 @@
+"""The fit in the shape that all programs share, and new observations about it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from hamcli.autodiff import Floats
+from hamcli.fishery import sampling
+from hamcli.fishery.compositions import proportions
+from hamcli.fishery.results import Composition, Forecast, Results, Series, StockRecruit
+from hamcli.inference.parameters import Values
+from hamcli.models.herring.asa import squares
+from hamcli.models.herring.asa.population import Population, forecast, project, ricker
+from hamcli.models.herring.asa.stock import FIRST_AGE, SHORT_TON, Stock
+from hamcli.models.herring.pulse import UNITS, pulse_trajectories
+
+
+def _variance(stock: Stock, p: Values, population: Population) -> float:
+    return float(squares.unit_variance(stock, squares.residuals(stock, p, population)))
+
+
+def _series(stock: Stock, p: Values, population: Population) -> list[Series]:
+    years, weights = stock.controls.span.model, stock.controls.weights["lE"]
+    fished, surveyed, flown = stock["tcb"] > 0, stock.seen["tot_obs_egg"] & (weights > 0), stock["mile_days"] > 0
+    catch = SHORT_TON * stock["tcb"][fished]
+    eggs = stock["tot_obs_egg"][surveyed], population.eggs[surveyed]
+    egg_sd = np.sqrt(_variance(stock, p, population) / weights[surveyed])
+    milt = stock["mile_days"][flown], squares.mile_days(p, population)[flown]
+    milt_sd = np.sqrt((np.log(milt[0] / milt[1]) ** 2).sum() / max(flown.sum(), 1))
+    series = [
+        Series("Catch", "catch", "t", years[fished], catch, catch, np.zeros(catch.size), False),
+        Series("Egg deposition", "index", "trillions of eggs", years[surveyed], *eggs, egg_sd),
+        Series("Milt", "index", "mile-days", years[flown], *milt, np.full(flown.sum(), milt_sd), False),
+    ]
+    return [each for each in series if each.years.size]
+
+
+def _compositions(stock: Stock, population: Population) -> list[Composition]:
+    def ages(name: str, table: str, predicted: Floats) -> Composition:
+        observed = np.where(stock.seen[table], np.maximum(stock[table], 0.0), 0.0)
+        rows = stock.seen[table].all(axis=1) & observed.any(axis=1)
+        years = stock.controls.span.model[rows]
+        return Composition(
+            name, "age", years, stock.controls.ages, proportions(observed[rows]), predicted[rows], None
+        )
+
+    both = [
+        ages("Catch", "obs_c_comp", population.catch_proportions),
+        ages("Spawners", "obs_sp_comp", proportions(population.spawners)),
+    ]
+    return [each for each in both if each.years.size]
+
+
+def results(stock: Stock, p: Values) -> Results:
+    controls, years, population = stock.controls, stock.controls.span.model, project(stock, p)
+    outlook, parents = forecast(stock, p, population), population.spawning_biomass[:-FIRST_AGE]
+    grid = np.linspace(0.0, 1.2 * parents.max(), 61)
+    # Results have the mortality that follows each year's fishery.
+    mortality = -np.log(np.append(population.survival[1:], population.survival[-1]))
+    return Results(
+        years=years,
+        ages=controls.ages,
+        units=UNITS,
+        trajectories=pulse_trajectories(population.spawning_biomass, population.numbers, population.survivors),
+        numbers=population.numbers,
+        natural_mortality=np.outer(mortality, np.ones(controls.ages.size)),
+        selectivity={"Fishery": population.selectivity},
+        series=_series(stock, p, population),
+        compositions=_compositions(stock, population),
+        stock_recruit=StockRecruit(
+            years[FIRST_AGE:], parents, population.numbers[FIRST_AGE:, 0], grid, ricker(p, grid)
+        ),
+        reference_points={"threshold": SHORT_TON * controls.threshold},
+        forecasts=[
+            Forecast("harvest rule", quantity, "t", years[-1:] + 1, np.array([SHORT_TON * tons]))
+            for quantity, tons in [("mature_biomass", outlook.biomass), ("catch", outlook.harvest_level)]
+        ],
+    )
+
+
+def resample(stock: Stock, p: Values, rng: np.random.Generator) -> Stock:
+    """Least squares assumes normal errors with variance inverse to the weight, so a share can fall below 0.
+
+    It is fitted all the same. What has no weight stays as it is.
+    """
+    population, weights = project(stock, p), stock.controls.weights
+    variance, tables = _variance(stock, p, population), dict(stock.tables)
+
+    def sd(weight: Floats) -> Floats:
+        return np.sqrt(variance / np.where(weight > 0, weight, np.inf))
+
+    def shares(predicted: Floats, weight: Floats) -> Floats:
+        errors, ages = rng.standard_normal(predicted.shape), predicted.shape[1]
+        return predicted + sd(weight) * np.sqrt(ages / (ages - 1)) * (errors - errors.mean(axis=1, keepdims=True))
+
+    for table, weight, drawn in [
+        ("obs_c_comp", weights["lC"], shares(population.catch_proportions, weights["lC"])),
+        ("obs_sp_comp", weights["lS"], shares(proportions(population.spawners), weights["lS"])),
+        ("tot_obs_egg", weights["lE"], sampling.lognormal(population.eggs, sd(weights["lE"]), rng)),
+    ]:
+        tables[table] = tables[table].copy()
+        tables[table][stock.controls.span.rows] = np.where(stock.seen[table] & (weight > 0), drawn, stock[table])
+    return replace(stock, tables=tables)

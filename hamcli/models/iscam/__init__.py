@@ -1,0 +1,1 @@
+"""iSCAM, the integrated statistical catch-age model of 2011."""

@@ -1,0 +1,122 @@
+"""Mortality, numbers at age and the stock-recruit curve. Matrices are (years, ages)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hamcli.autodiff import Array, put
+from hamcli.inference.parameters import Phase, Values
+from hamcli.models.iscam.controls import RICKER
+from hamcli.models.iscam.parameters import Theta, leading
+from hamcli.models.iscam.selectivity import Selectivity, scaled
+from hamcli.models.iscam.stock import Stock
+
+
+class Curve(NamedTuple):
+    """Recruits from spawning biomass."""
+
+    ricker: bool
+    unfished_recruits: Array
+    compensation: Array
+    unfished_biomass: Array
+
+    def __call__(self, spawning_biomass: Array) -> Array:
+        depletion, kappa = spawning_biomass / self.unfished_biomass, self.compensation
+        crowding = np.exp(-np.log(kappa) * depletion) if self.ricker else 1.0 / (1.0 + (kappa - 1.0) * depletion)
+        return self.unfished_recruits * kappa * depletion * crowding
+
+
+class Population(NamedTuple):
+    theta: Theta
+    log_shapes: list[Array]  # by gear, as `Selectivity.log_shape` gives them
+    selectivity: Array  # (gears, years, ages)
+    log_selectivity: Array
+    rates: Array  # fishing mortality, (gears, years)
+    fishing: Array
+    mortality_changes: Array  # of ln M, in each year after the first
+    mortality: Array  # natural, by year
+    typical_mortality: Array  # behind the first year and the reference points
+    total: Array
+    log_recruits: Array
+    numbers: Array  # one more year than the rest
+    exposed: Array  # mean numbers during the year: the catch for each unit of fishing mortality
+    spawning_biomass: Array  # one more year
+    curve: Curve
+
+
+def unfished_survivors(stock: Stock, mortality: Array) -> Array:
+    """Per recruit. `mortality` may have leading axes before a last one of length 1."""
+    reached = np.exp(-mortality * np.arange(stock.data.ages.size))
+    return np.concatenate([reached[..., :-1], reached[..., -1:] / (1.0 - np.exp(-mortality))], axis=-1)
+
+
+def curve_spawning_time(stock: Stock) -> float:
+    """The share of M that unfished spawners have met. The model of May takes none."""
+    ignored = stock.controls.may and "unfished-biomass" not in stock.fixes
+    return 0.0 if ignored else stock.controls.misc.spawning_time
+
+
+def recruitment_curve(stock: Stock, theta: Theta, mortality: Array) -> Curve:
+    fecundity = stock.fecundity[0] if stock.controls.may else stock.fecundity.mean(axis=0)
+    per_recruit = np.exp(-mortality * curve_spawning_time(stock)) * (
+        unfished_survivors(stock, mortality) @ fecundity
+    )
+    recruits = np.exp(theta.log_unfished_recruits)
+    return Curve(stock.controls.misc.recruitment == RICKER, recruits, theta.compensation, recruits * per_recruit)
+
+
+def cohort_sizes(stock: Stock, p: Values, theta: Theta, mortality: Array) -> tuple[Array, Array]:
+    """ln recruits of each model year, and the first year's numbers at age."""
+    ages, deviations = stock.data.ages, p["log_rec_devs"]
+    log_recruits = theta.log_mean_recruits + deviations[-stock.years.size :]
+    survivors = unfished_survivors(stock, mortality)
+    if stock.controls.misc.unfished:
+        offset = 0 if "unfished-start" in stock.fixes else int(ages[0]) - 1
+        first_year = np.exp(theta.log_unfished_recruits - offset * mortality) * survivors
+        return put(log_recruits, 0, theta.log_unfished_recruits), first_year
+    older = deviations[ages.size - 2 :: -1] if stock.controls.may else p["init_log_rec_devs"]
+    return log_recruits, np.exp(np.concatenate([log_recruits[:1], theta.log_initial_recruits + older])) * survivors
+
+
+def _numbers(stock: Stock, first_year: Array, recruits: Array, survival: Array) -> Array:
+    floor = np.append(np.full(stock.data.ages.size - 1, stock.tiny), 0.0)
+    rows = [first_year]
+    for year in range(stock.years.size):
+        alive = rows[-1] * survival[year] + floor
+        rows.append(np.concatenate([recruits[year : year + 1], alive[:-2], alive[-2:-1] + alive[-1:]]))
+    return np.stack(rows)
+
+
+def project(stock: Stock, curves: Sequence[Selectivity], p: Values, phase: Phase) -> Population:
+    theta, years = leading(stock, p), stock.years.size
+    log_shapes = [curve.log_shape(p[curve.name]) for curve in curves]
+    selectivity, log_selectivity = scaled(stock, log_shapes)
+    fished = stock.catch > 0
+    rates = put(np.zeros(fished.shape), fished, np.exp(p["log_ft_pars"][: fished.sum()]))
+    fishing = (rates[:, :, None] * selectivity).sum(axis=0)
+
+    changes, mortality, mean_mortality = np.zeros(years - 1), theta.mortality * np.ones(years), theta.mortality
+    if phase.estimates(stock.mortality_parameter):
+        changes = stock.mortality_design @ p[stock.mortality_parameter]
+        mortality = theta.mortality * np.exp(np.append(0.0, changes).cumsum())
+        mean_mortality = mortality.mean()
+    typical = theta.mortality if stock.controls.may else mean_mortality
+    total = mortality[:, None] + fishing
+    survival = np.exp(-total)
+
+    log_recruits, first_year = cohort_sizes(stock, p, theta, typical)
+    numbers = _numbers(stock, first_year, np.exp(np.append(log_recruits[1:], theta.log_mean_recruits)), survival)
+    spawners = np.vstack([numbers[:-1] * surviving(total, stock.controls.misc.spawning_time), numbers[-1:]])
+    return Population(
+        theta, log_shapes, selectivity, log_selectivity, rates, fishing, changes, mortality, typical, total,
+        log_recruits, numbers, numbers[:-1] * (1.0 - survival) / total,
+        (spawners * stock.fecundity[: years + 1]).sum(axis=1), recruitment_curve(stock, theta, mean_mortality),
+    )  # fmt: skip
+
+
+def surviving(total: Array, share: Array) -> Array:
+    """Survival through a share of the year's mortality."""
+    return np.exp(-share * total)

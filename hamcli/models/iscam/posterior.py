@@ -1,0 +1,117 @@
+"""-mceval: the .mcmc files and the decision table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hamcli.admb.printing import show
+from hamcli.admb.tokens import Ints
+from hamcli.autodiff import Array, Floats
+from hamcli.fishery.assessment import CONSOLE
+from hamcli.inference.draws import Draws
+from hamcli.inference.parameters import Phase, Values
+from hamcli.models.iscam import outlook
+from hamcli.models.iscam.observations import predict
+from hamcli.models.iscam.stock import Stock
+
+if TYPE_CHECKING:
+    from hamcli.models.iscam.model import Iscam
+
+CATCH_LEVELS = np.arange(11) / 10.0 * 1.5  # of MSY
+_COPIES = {"iscam.mcmc": "mcmc", "sbt.mcmc": "mcst", "rt.mcmc": "mcrt"}
+
+
+def first_normals(seeds: Ints) -> Floats:
+    """`Generator(seed).normal()` for each seed. It takes only five words of MT19937's starting state."""
+    distinct, places = np.unique(seeds % 2**32, return_inverse=True)
+    state = [distinct.astype(np.uint32)]
+    for i in range(1, 400):
+        state.append(np.uint32(1812433253) * (state[-1] ^ (state[-1] >> 30)) + np.uint32(i))
+    mixed = (np.stack(state[1:3]) & 0x80000000) | (np.stack(state[2:4]) & 0x7FFFFFFF)
+    words = np.stack(state[398:400]) ^ (mixed >> 1) ^ ((mixed & 1) * np.uint32(0x9908B0DF))
+    words ^= words >> 11
+    words ^= (words << 7) & 0x9D2C5680
+    words ^= (words << 15) & 0xEFC60000
+    radius, angle = ((words ^ (words >> 18)) + 0.5) / 2.0**32
+    return (np.sqrt(-2.0 * np.log(radius)) * np.cos(2.0 * np.pi * angle))[places].reshape(seeds.shape)
+
+
+def _record(model: Iscam, p: Values, phase: Phase) -> dict[str, Array]:
+    stock, population = model.stock, model.population(p, phase)
+    predicted = predict(stock, population)
+    objective = sum(np.sum(term) for term in model.terms(p, phase, population, predicted).values())
+    return {
+        **outlook.final_state(stock, population),
+        "theta": p.joined("theta"),
+        "bo": population.curve.unfished_biomass,
+        "tau": population.theta.recruitment_sd,
+        "sbt": population.spawning_biomass if stock.controls.may else population.spawning_biomass[:-1],
+        "rt": np.exp(population.log_recruits[stock.data.ages[0] :]),
+        "lnq and f": np.stack([*(fit.log_q for fit in predicted.indices), objective]),
+    }
+
+
+def _header(stock: Stock) -> str:
+    points = "bo\t bmsy\t msy\t fmsy\t"
+    if stock.controls.may:
+        return f"log.ro\t h\t log.m\t log.rbar\t rho\t kappa\t{points}\n"
+    catchabilities = "".join(f"lnq{i + 1}\t" for i in range(len(stock.surveys)))
+    return (
+        f"log.ro\t h\t log.m\t log.rbar\t log.rinit\t rho\t vartheta\t{points}"
+        f"SSB\t Age-4\t Poor\t Average\t Good\t{catchabilities}f\t\n"
+    )
+
+
+def _lines(layout: str, rows: Floats) -> str:
+    return f"{layout}\n" * len(rows) % tuple(rows.ravel().tolist())
+
+
+def _summary(stock: Stock, batch: Mapping[str, Floats], points: Floats) -> str:
+    leading = np.column_stack([batch["theta"], batch["bo"], points])
+    layout = " %g" * leading.shape[1]
+    if stock.controls.may:
+        return _lines(layout, leading)
+    older = outlook.older_biomass(stock, batch)[:, None]
+    rest = [batch["sbt"][:, -1:], older, older + outlook.recruitment_thirds(batch), batch["lnq and f"]]
+    return _lines(f"{layout}\t\t%g %g  %g %g %g\t\t{' %g' * rest[-1].shape[1]}", np.hstack([leading, *rest]))
+
+
+def _decisions(stock: Stock, batch: Mapping[str, Floats], msy: Floats) -> tuple[Floats, int]:
+    """The rows of the .proj, and how many of them are for a catch that was not taken."""
+    catches, tau = CATCH_LEVELS * msy[:, None], batch["tau"][:, None]
+    seeds = np.clip(np.nan_to_num(catches), -(2**31), 2**31).astype(np.int64) + stock.years[-1] + 1
+    future = outlook.project_catches(stock, batch, catches, np.exp(tau * first_normals(seeds) - 0.5 * tau**2))
+    biomass = batch["numbers"] @ (stock.weights[stock.years.size] * (stock.data.ages >= 3))
+    columns = catches, 0.25 * future.unfished_biomass / future.second, future.first / future.second
+    return np.stack([*columns, catches / biomass[:, None]], axis=-1).reshape(-1, 4), int(future.lowered.sum())
+
+
+def posterior_files(model: Iscam, draws: Draws) -> Iterator[tuple[str, str]]:
+    stock, lowered = model.stock, 0
+    for number, batch in enumerate(draws.evaluate(lambda p: _record(model, p, draws.phase))):
+        best = outlook.equilibrium_of(stock, batch).maximum()
+        summary = _summary(stock, batch, np.column_stack([best.spawning_biomass, best.catch, best.fishing]))
+        pieces = {
+            "iscam.mcmc": summary if number else _header(stock) + summary,
+            "sbt.mcmc": show(batch["sbt"]) + "\n",
+            "rt.mcmc": show(batch["rt"]) + "\n",
+        }
+        yield from pieces.items()
+        if stock.controls.may:
+            continue
+        if not model.retro:
+            yield from ((f"{model.base}.{suffix}", pieces[name]) for name, suffix in _COPIES.items())
+        rows, count = _decisions(stock, batch, best.catch)
+        lowered += count
+        if not number:
+            yield f"{model.base}.proj", "TAC\t PSC\t PSS\t Ut\n"
+            rows = rows if "projection-rows" in stock.fixes else rows[CATCH_LEVELS.size - 1 :]
+        yield f"{model.base}.proj", _lines("%g\t%g\t%g\t%g", rows)
+    if not stock.controls.may:
+        yield "iscam.eql", outlook.equilibrium_of(stock, {name: rows[-1:] for name, rows in batch.items()}).table()
+    if lowered:
+        share = f"{lowered} of the {draws.count * CATCH_LEVELS.size} projections"
+        yield CONSOLE, f"Notice: In {share} less than the TAC was taken. Correct it with -fix catch-ceiling."

@@ -1,0 +1,54 @@
+"""The executable `iscam`."""
+
+from __future__ import annotations
+
+import posixpath
+from dataclasses import replace
+
+from hamcli.admb.inputs import Inputs
+from hamcli.fishery.assessment import Program, Request
+from hamcli.models.iscam import checks
+from hamcli.models.iscam.controls import read_controls
+from hamcli.models.iscam.data import read_data
+from hamcli.models.iscam.faults import FIXES
+from hamcli.models.iscam.later import refuse_projection_file
+from hamcli.models.iscam.model import Iscam, IscamOfMay
+from hamcli.models.iscam.stock import Stock
+
+
+def _base(inputs: Inputs, name: str) -> str:
+    """An input's name without its extension, in the folder where it was really found."""
+    typed, found = name.replace("\\", "/"), inputs.find(name)
+    if found and found.is_relative_to(inputs.folder) and not posixpath.isabs(typed):
+        typed = found.relative_to(inputs.folder).with_name(posixpath.basename(typed)).as_posix()
+    return posixpath.splitext(typed)[0]
+
+
+def _load(request: Request) -> Iscam:
+    inputs, retro = request.inputs, request.retro or 0
+    names = inputs.open(request.first_file)
+    data_file, control_file = inputs.open_named(names, "data file"), inputs.open_named(names, "control file")
+    refuse_projection_file(names)
+    data = read_data(data_file)
+    controls = read_controls(control_file, len(data.catch))
+    checks.check_span(data, retro)
+    stock = Stock(data, controls, data.years[: data.years.size - retro], request.fixes)
+    checks.check(stock, request.sim is not None)
+    inputs.notes += checks.notes(stock)
+    if "retro-leftovers" in request.fixes:
+        stock = replace(stock, data=data.ending_in(stock.years[-1]))
+    model, named_after = (IscamOfMay, data_file) if controls.may else (Iscam, control_file)
+    base = _base(inputs, named_after.name)
+    return model(stock, request.name, base, data.age_blocks, retro, request.sim, request.mceval)
+
+
+ISCAM = Program(
+    "iSCAM, the integrated statistical catch-age model of 2011.",
+    _load,
+    FIXES,
+    {"iscam.dat": "ctl/iscam-files.dat", "simulated.dat": "data/iscam.dat", "simulated.ctl": "ctl/iscam.ctl"},
+    {
+        "-retro N": "leave out the last N years",
+        "-sim SEED": "fit data simulated from the starting values; 000 for no errors",
+    },
+)

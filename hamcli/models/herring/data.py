@@ -88,5 +88,9 @@ def read_data(tokens: Tokens, retro: int, zero_rows_are_missing: bool) -> Data:
     for name in ("data_egg_dep", "data_mileday"):
         tokens.require(name, unused | (tables[name][:, 2] >= 0), "a log standard error of at least 0", 2)
     for name in () if zero_rows_are_missing else ("data_cm_comp", "data_sp_comp"):
-        tokens.require(name, unused | (tables[name][:, 1:].sum(1) != 0), "proportions, or -9 at every age")
+        tokens.require(
+            name,
+            unused | (tables[name][:, 1:].sum(1) != 0),
+            "proportions, or -9 at every age (-fix missing-compositions allows zeros)",
+        )
     return Data(dimensions, years, ages, fecundity_years, slopes, intercepts, tables)

@@ -17,15 +17,20 @@ class Outlook(NamedTuple):
     mature_numbers: Array
     mature_biomass: Array  # by age, before the fishery
     vulnerable_biomass: Array
-    harvest_level: Array  # in the units of the harvest rule
+    harvest_level: Array  # in units of `rule_unit`
     fished_though_closed: Array  # the cap overrides the threshold
     projected_numbers: Array
     projected_biomass: Array
 
 
 def rule_unit(stock: Stock) -> float:
-    """Metric tons in one unit of the harvest rule."""
+    """Metric tons in one unit of the harvest level."""
     return stock.controls.misc.catch_scale if stock.controls.version.short_ton_rule else 1.0
+
+
+def control_unit(stock: Stock) -> float:
+    """Metric tons in one unit of the threshold and the denominator."""
+    return stock.controls.misc.catch_scale if "rule-units" in stock.fixes else rule_unit(stock)
 
 
 def forecast(stock: Stock, population: Population) -> Outlook:
@@ -39,8 +44,9 @@ def forecast(stock: Stock, population: Population) -> Outlook:
     vulnerable = (numbers * selectivity) @ stock.data["data_cm_waa"][-1]
     mature = numbers * maturity * weights
     biomass = mature.sum() / rule_unit(stock)
-    ramp = 0.02 + 0.08 * biomass / misc.rate_denominator
-    capped, below = ramp > misc.highest_rate, biomass < misc.threshold
+    judged = mature.sum() / control_unit(stock)
+    ramp = 0.02 + 0.08 * judged / misc.rate_denominator
+    capped, below = ramp > misc.highest_rate, judged < misc.threshold
     closed = below if "closure-threshold" in stock.fixes else below & ~capped
     level = np.where(closed, 0.0, np.minimum(ramp, misc.highest_rate)) * biomass
 

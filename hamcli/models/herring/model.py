@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hamcli.autodiff import Array, Floats
-from hamcli.fishery.assessment import Assessment
+from hamcli.fishery.assessment import Assessment, Request
 from hamcli.fishery.results import Results, Trajectories
 from hamcli.inference.draws import Draws
 from hamcli.inference.fit import Fit
@@ -28,9 +28,12 @@ from hamcli.models.herring.stock import Stock, declare_parameters
 class Herring(Assessment):
     stock: Stock
     initial_theta: Floats
-    seed: int | None = None  # of -sim
-    mceval: bool = False
+    request: Request
     truth: Population | None = None  # what -sim drew
+
+    @property
+    def seed(self) -> int | None:
+        return self.request.sim
 
     def parameters(self) -> Sequence[Parameter]:
         simulated = math.log(0.1 if self.stock.controls.version.july else 0.2)
@@ -77,7 +80,7 @@ class Herring(Assessment):
         }
 
     def faults(self, p: Values, phase: Phase) -> Mapping[str, str]:
-        return find_faults(self.stock, p, self.seed, self.truth is not None, self.mceval)
+        return find_faults(self.stock, p, self.request, self.truth is not None)
 
     def report(self, fit: Fit) -> str:
         return report_text(self.stock, fit.values, fit.phase, self.initial_theta, self.seed is not None, self.truth)

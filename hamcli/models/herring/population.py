@@ -68,13 +68,13 @@ def _selectivity(stock: Stock, p: Values) -> Array:
     return np.vstack([curves, np.ones(stock.data.ages.size)])[stock.controls.selectivity_block]
 
 
-def _survivorship(stock: Stock, mortality: Array) -> Array:
-    return cohorts.survivorship(mfexp(-mortality) * np.ones(stock.data.ages.size))
+def _survivorship(stock: Stock, survival: Array) -> Array:
+    return cohorts.survivorship(survival * np.ones(stock.data.ages.size))
 
 
 def _curve(stock: Stock, p: Values, maturity: Array, mortality: Array) -> Ricker:
     weights = stock.data.tables["data_sp_waa"][:, 1:].mean(axis=0)  # of all data years, whatever the model's
-    per_recruit = (_survivorship(stock, mortality.mean()) * weights * maturity.mean(axis=0)).sum()
+    per_recruit = (_survivorship(stock, mfexp(-mortality.mean())) * weights * maturity.mean(axis=0)).sum()
     compensation = mfexp(p["theta[5]"]) + (0.0 if stock.controls.version.july else 1.0)
     unfished = per_recruit * mfexp(p["theta[4]"])
     return Ricker(compensation / per_recruit, np.log(compensation) / unfished, unfished)
@@ -99,7 +99,7 @@ def project(stock: Stock, p: Values) -> Population:
     fishing = np.exp(p["log_ft_pars"])[:, None] * selectivity
     survival = mfexp_array(-mortality)
     recruits = mfexp(p["theta[3]"] + p["log_rbar_devs"])
-    older = mfexp(p["theta[2]"] + p["log_rinit_devs"]) * _survivorship(stock, mortality[0])[1:]
+    older = mfexp(p["theta[2]"] + p["log_rinit_devs"]) * _survivorship(stock, survival[0])[1:]
     first_year = np.concatenate([recruits[:1], older])
     if stock.controls.misc.on_effort:
         escape = np.exp(-fishing)

@@ -68,9 +68,9 @@ def posterior_files(model: Model, stock: Stock, draws: Draws) -> Iterator[tuple[
     deviance_at_mean = 2.0 * (total(model, space.values_of(centre), draws.phase) + space.centring_penalty(centre))
     summary = {
         "Number of posterior samples": draws.count,
-        "Mean deviance": mean_deviance,
-        "Deviance at the mean": deviance_at_mean,
-        "Number of parameters": space.size,
+        "Expectation of log-likelihood": mean_deviance,
+        "Expectation of theta": deviance_at_mean,
+        "Number of estimated parameters": space.size,
         "Effective number of parameters": mean_deviance - deviance_at_mean,
         "DIC": 2.0 * mean_deviance - deviance_at_mean,
     }

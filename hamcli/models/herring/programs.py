@@ -8,9 +8,9 @@ import numpy as np
 
 from hamcli.fishery.assessment import Program, Request
 from hamcli.models.herring import versions
-from hamcli.models.herring.controls import read_controls
+from hamcli.models.herring.controls import Peel, read_controls
 from hamcli.models.herring.data import read_data
-from hamcli.models.herring.faults import FIXES, HER_FIXES
+from hamcli.models.herring.faults import HAM_FIXES, HER_FIXES, doubtful_values
 from hamcli.models.herring.model import Herring
 from hamcli.models.herring.stock import Stock
 
@@ -27,11 +27,12 @@ def _load(version: versions.Version, request: Request) -> Herring:
     control_file = request.inputs.open_named(names, "control file")
     retro = request.retro or 0
     data = read_data(data_file, retro, "missing-compositions" in request.fixes)
-    controls = read_controls(control_file, version, data.years, retro)
+    controls = read_controls(control_file, version, Peel(data.years, retro, "retro-blocks" in request.fixes))
     if not controls.version.july:
         data_file.require("sage", data.ages[0] >= 2, "an age of at least 2, which the forecast needs")
     stock = Stock(data, controls, controls.misc.catch_scale * data["data_ct_raw"][:, 0], request.fixes)
-    return Herring(stock, np.array([row.start for row in controls.leading]), request.sim, request.mceval)
+    request.inputs.notes += doubtful_values(stock)
+    return Herring(stock, np.array([row.start for row in controls.leading]), request)
 
 
 def _examples(name: str) -> dict[str, str]:
@@ -43,7 +44,7 @@ def _examples(name: str) -> dict[str, str]:
 
 
 HAM = Program(
-    "Herring age-structured model of 2016.", partial(_load, versions.DECEMBER), FIXES, _examples("ham"), _FLAGS
+    "Herring age-structured model of 2016.", partial(_load, versions.DECEMBER), HAM_FIXES, _examples("ham"), _FLAGS
 )
 HER = Program(
     "Herring age-structured model of 2019.", partial(_load, versions.HER), HER_FIXES, _examples("her"), _FLAGS

@@ -10,10 +10,10 @@ from hamcli.autodiff import Floats
 from hamcli.fishery.compositions import proportions
 from hamcli.fishery.results import Composition, Forecast, Results, Series, StockRecruit, Trajectories
 from hamcli.inference.parameters import Values
-from hamcli.models.herring.forecast import forecast, rule_unit
+from hamcli.models.herring.forecast import control_unit, forecast, rule_unit
 from hamcli.models.herring.likelihood import compare, parents
 from hamcli.models.herring.population import Population, project
-from hamcli.models.herring.pulse import UNITS, pulse_trajectories
+from hamcli.models.herring.shared import UNITS, pulse_trajectories
 from hamcli.models.herring.stock import Stock
 
 
@@ -48,7 +48,13 @@ def results(stock: Stock, p: Values) -> Results:
     def ages(name: str, table: str, predicted: Floats) -> Composition:
         seen = stock.sampled(table)
         return Composition(
-            name, "age", data.years[seen], data.ages, proportions(data[table][seen]), predicted[seen], None
+            name,
+            "age",
+            data.years[seen],
+            data.ages,
+            proportions(np.maximum(data[table][seen], 0.0)),
+            predicted[seen],
+            None,
         )
 
     observations = [
@@ -66,7 +72,7 @@ def results(stock: Stock, p: Values) -> Results:
     grid = np.linspace(0.0, 1.2 * spawners.max(), 61)
     points = {"B0": float(population.curve.unfished_biomass)}
     if not controls.version.july:
-        points["threshold"] = controls.misc.threshold * rule_unit(stock)
+        points["threshold"] = controls.misc.threshold * control_unit(stock)
     return Results(
         years=data.years,
         ages=data.ages,

@@ -19,7 +19,7 @@ from hamcli.models.herring.asa import results, squares
 from hamcli.models.herring.asa.population import FORCED_STARTS, declare_parameters, forecast, project
 from hamcli.models.herring.asa.report import TABLE_AGES, TABLE_FILES, Report, echoed_rows
 from hamcli.models.herring.asa.stock import Stock, doubtful_values, read_controls, read_stock
-from hamcli.models.herring.pulse import pulse_trajectories
+from hamcli.models.herring.shared import pulse_trajectories
 
 _DRAWS_FILE = "evalout.prj"
 _FIXES = {

@@ -14,7 +14,7 @@ from hamcli.inference.parameters import Values
 from hamcli.models.herring.asa import squares
 from hamcli.models.herring.asa.population import Population, forecast, project, ricker
 from hamcli.models.herring.asa.stock import FIRST_AGE, SHORT_TON, Stock
-from hamcli.models.herring.pulse import UNITS, pulse_trajectories
+from hamcli.models.herring.shared import UNITS, pulse_trajectories
 
 
 def _variance(stock: Stock, p: Values, population: Population) -> float:

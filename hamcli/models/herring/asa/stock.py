@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from hamcli.admb.tokens import Ints, Tokens
 from hamcli.autodiff import Floats
+from hamcli.models.herring.shared import negative_value_warnings
 
 FIRST_AGE = 3
 SHORT_TON = 0.90718  # in metric tons
@@ -111,7 +112,7 @@ def read_controls(tokens: Tokens, retro: int) -> Controls:
     breaks |= {field: _read_breaks(tokens, field) for field in ("S_Bk", "mat_Bk", "gs_Bk")}
     phases = {field: tokens.integer(field, high=99) for field in _PHASES}
     tokens.real("ph_md")
-    weights = {field: tokens.reals(field, ()) for field in ("lC", "lS", "lR")}
+    weights = {field: tokens.reals(field, (), low=0) for field in ("lC", "lS", "lR")}
     weights |= {field: tokens.reals(field, span.data.size)[span.rows] for field in ("lE", "lM")}
     tokens.marker("end of controls", _END)
 
@@ -161,7 +162,6 @@ def read_stock(controls: Controls, data: Tokens, graphics: Tokens, fixes: frozen
 
 
 def doubtful_values(stock: Stock) -> list[str]:
-    """Negative values that look like marks of missing data, but that the model computes with."""
     weights, fished = stock.controls.weights, stock["tcb"] != 0
     by_year = {
         "tcb": stock["tcb"] < 0,
@@ -170,6 +170,4 @@ def doubtful_values(stock: Stock) -> list[str]:
         "obs_c_comp": ((stock["obs_c_comp"] < 0) & stock.seen["obs_c_comp"]).any(axis=1),
         "lE": (weights["lE"] < 0) & stock.seen["tot_obs_egg"],
     }
-    places = [f"{field} of {stock.controls.span.model[bad][0]}" for field, bad in by_year.items() if bad.any()]
-    places += [field for field in ("lC", "lS", "lR") if weights[field] < 0]
-    return [f"a negative value in {place} is used as a number, not taken as missing" for place in places]
+    return negative_value_warnings({field: stock.controls.span.model[bad] for field, bad in by_year.items()})

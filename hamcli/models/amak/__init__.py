@@ -1,0 +1,1 @@
+"""The jack mackerel model `amak` and its simulators."""

@@ -1,0 +1,220 @@
+"""For_R.rep, which the R tools read, and Fprof.yld."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from hamcli.admb.printing import show
+from hamcli.autodiff import Floats
+from hamcli.inference.uncertainty import Estimate
+from hamcli.models.amak import tables
+from hamcli.models.amak.controls import DOUBLE_LOGISTIC
+from hamcli.models.amak.data import Fleet, Samples
+from hamcli.models.amak.derived import msy_points
+from hamcli.models.amak.equilibrium import Equilibrium
+from hamcli.models.amak.likelihood import recruitment_residuals
+from hamcli.models.amak.population import Population
+from hamcli.models.amak.projection import project_scenarios
+from hamcli.models.amak.tables import FIXED, Summary, by_year, fixed, rows
+
+Blocks = Iterator[tuple[str, Any]]  # labels, with text or with numbers to print as %g
+
+
+def _intervals(first_year: int, estimate: Estimate, part: Any = slice(None), real: str = "%g") -> str:
+    """Year, estimate, standard error and a lognormal interval. The last three are NA without a Hessian."""
+    value, error = estimate.value[part], estimate.error[part]
+    years, factor = first_year + np.arange(value.size), np.exp(2 * np.sqrt(np.log(1 + (error / value) ** 2)))
+    if np.isnan(error).all():
+        return rows(f"%d {real} NA NA NA", years, value)
+    return rows("%d" + f" {real}" * 4, years, value, error, value / factor, value * factor)
+
+
+def _opening(s: Summary, derived: Mapping[str, Estimate]) -> Blocks:
+    population, p, data = s.population, s.population.p, s.data
+    for fleet, record in zip(data.fleets, s.stock.controls.selectivity, strict=True):
+        used = record.kind == DOUBLE_LOGISTIC
+        yield f"sel_p1_{fleet.side}_{fleet.number}", used * np.exp(p[fleet.parameter("logsel_p1")])
+        yield f"sel_p2_{fleet.side}_{fleet.number}", p[fleet.parameter("sel_p2")]
+        yield f"sel_p3_{fleet.side}_{fleet.number}", used * np.exp(p[fleet.parameter("logsel_p3")])
+    yield "phizero", population.curve.unfished_per_recruit
+    yield "B100", derived["B100"].value
+    yield "B100.sd", "NA" if np.isnan(derived["B100"].error) else derived["B100"].error
+    yield from ((name, derived[name].value) for name in ("repl_yld", "repl_SSB"))
+    yield "M", population.natural
+    for index in data.indices:
+        years = np.arange(index.years.min(), index.years.max() + 1) if index.years.size else index.years
+        order = np.argsort(index.years, kind="stable")
+        latest = order[np.searchsorted(index.years[order], years, side="right") - 1]
+        yield f"q_{index.number}", rows("%d %g", years, s.q(index)[latest] ** population.power(index))
+    yield "M_equil", np.full(data.years.size, p["Mest"])
+    yield "SurvNextYr", derived["pred_ind_nextyr"].value
+    yield "Yr", show(data.years).lstrip()
+    yield "P_age2len", population.length_key
+    yield "len_bins", data.length_bins
+    yield "TotF", population.fishing.sum(axis=0)
+
+
+def _population(s: Summary, derived: Mapping[str, Estimate]) -> Blocks:
+    population, data, future = s.population, s.data, s.stock.future_years
+    first, catches = int(data.years[0]), project_scenarios(population)[0].catch
+    yield "TotBiom_NoFish", _intervals(first, derived["totbiom_NoFish"])
+    yield "SSB_NoFishR", _intervals(first + 1, derived["Sp_Biom_NoFishRatio"])
+    yield "TotBiom", _intervals(first, derived["totbiom"])
+    yield from ((f"SSB_fut_{k + 1}", _intervals(future[0], derived["SSB_fut"], k)) for k in range(len(catches)))
+    yield from ((f"Catch_fut_{k}", rows("%d %g", future, catch)) for k, catch in enumerate(catches, 1))
+    yield "SSB", _intervals(future[0] + 1 - derived["Sp_Biom"].value.size, derived["Sp_Biom"])
+    yield "R", _intervals(first, derived["recruits"], slice(data.ages.size, -1))
+    yield "N", by_year(data.years, population.numbers)
+    yield from ((f"F_age_{k}", by_year(data.years, each)) for k, each in enumerate(population.fishing, 1))
+    yield "Fshry_names", "\n".join(each.name for each in data.fisheries)
+    yield "Index_names", "\n".join(each.name for each in data.indices)
+
+
+def _index_table(s: Summary, index: Fleet) -> str:
+    observations, predictions = s.every_year(index, later=False)
+    values, errors, log_sds = index.values.tolist(), index.errors.tolist(), index.log_sd.tolist()
+
+    def line(year: int, t: int, predicted: float) -> str:
+        if t < 0:
+            return f"{year} NA  {predicted:g} NA NA NA"
+        residuals = (values[t] - predicted) / errors[t], np.log(values[t] / predicted) / log_sds[t]
+        return f"{year}{show([values[t], predicted, errors[t], *residuals])}"
+
+    return "\n".join(map(line, s.data.years, observations, predictions))
+
+
+def _fits(s: Summary) -> Blocks:
+    population, data = s.population, s.data
+    for index in data.indices:
+        yield f"Obs_Survey_{index.number}", _index_table(s, index)
+        yield f"Index_Q_{index.number}", s.q(index)
+    for fleet in data.fleets:
+        end = f"{fleet.side}_{fleet.number}"
+        for samples, short, kind in ((fleet.ages, "", "age"), (fleet.lengths, "len_", "length")):
+            if samples.years.size:
+                predicted = population.composition(fleet, samples)
+                variance = (predicted + 1e-6) * (1 - 1e-6 - predicted) / samples.sizes[:, None]
+                spread = ((samples.observed - predicted) / np.sqrt(variance)).std(axis=1)
+                yield f"pobs_{short}{end}", by_year(samples.years, samples.observed)
+                yield f"phat_{short}{end}", by_year(samples.years, predicted)
+                yield f"sdnr_{kind}_{end}", rows("%d %g", samples.years, spread)
+    for index in data.indices:
+        residuals = (population.predicted(index) - index.values) / index.errors
+        yield f"sdnr_ind_{index.number}", residuals.std() if residuals.size else "NA"
+    for fishery in data.fisheries:
+        yield f"Obs_catch_{fishery.number}", fishery.values
+        yield f"Pred_catch_{fishery.number}", population.predicted(fishery)
+    yield from ((f"F_fsh_{k}", rows("%d %g %g", data.years, each)) for k, each in enumerate(s.annual_f, 1))
+    for fleet, table in zip(data.fleets, population.selectivity, strict=True):
+        yield f"sel_{fleet.side}_{fleet.number}", by_year(data.years, table, f"{fleet.number}  ")
+    yield from zip(("Stock_Rec", "stock_Rec_Curve"), s.stock_and_recruits(), strict=True)
+
+
+def _objective(s: Summary) -> Blocks:
+    population, p, controls, terms = s.population, s.population.p, s.stock.controls, s.terms
+    yield "Like_Comp", [*s.totals.values(), sum(s.totals.values())]
+    yield "Like_Comp_names", "\n".join([*s.totals, "total"])
+    yield from ((f"Sel_Fshry_{k}", np.append(each, 0.0)) for k, each in enumerate(terms["sel_like_fsh"], 1))
+    yield from ((f"Survey_Index_{k}", each) for k, each in enumerate(s.by_fleet("ind_like"), 1))
+    yield from ((f"Age_Survey_{k}", fixed(each)) for k, each in enumerate(s.by_fleet("age_like_ind"), 1))
+    yield from ((f"Sel_Survey_{k}", fixed(*each)) for k, each in enumerate(terms["sel_like_ind"], 1))
+    yield "Rec_Pen", fixed(population.sigma_r, terms["rec_like"])
+    yield "m_sigmar", fixed(np.sqrt(np.mean(recruitment_residuals(population) ** 2)))
+    yield "sigmar", fixed(population.sigma_r)
+    yield "F_Pen", fixed(s.totals["fpen"], 0.0)
+    for index, each, term in zip(s.data.indices, controls.catchability, terms["post_priors_indq"], strict=True):
+        yield f"Q_Survey_{index.number}", fixed([term, s.q(index)[0], *each.q[:2]])
+        yield f"Q_power_Survey_{index.number}", fixed([term, population.power(index), *each.power[:2]])
+    yield "Mest", fixed([terms["post_priors"][0], p["Mest"], *controls.mortality[:2]])
+    yield "Steep", fixed([terms["post_priors"][1], p["steepness"], *controls.steepness[:2]])
+    yield "Sigmar", fixed([terms["post_priors"][2], population.sigma_r, *controls.sigma_r[:2]])
+    yield "Num_parameters_Est", s.parameter_count
+    yield from (echo[1:] for echo in tables.setting_echoes(s.stock))
+    kinds = map("\n".join, tables.selectivity_kinds(s.stock))
+    yield from zip(("Fsh_sel_opt_fish", "Survey_Sel_Opt_Survey"), kinds, strict=True)
+    yield from (echo[1:] for echo in tables.selectivity_echoes(s.stock))
+
+
+def _francis_weight(samples: Samples, predicted: Floats, centres: Floats) -> float:
+    mean, years = predicted @ centres, samples.years.size
+    variance = (predicted @ centres**2 - mean**2) / np.floor(samples.sizes)
+    return 1.0 / (np.var((samples.observed @ centres - mean) / np.sqrt(variance)) * (years - 1) / years)
+
+
+def _effective_sizes(samples: Samples, predicted: Floats, centres: Floats) -> str:
+    observed = samples.observed
+    seen, expected = observed @ centres, predicted @ centres
+    variance = np.maximum(observed @ centres**2 - seen**2, 0.0)
+    margin = 2 * np.sqrt(variance / samples.sizes)
+    by_bin = 1.0 / np.mean((observed - predicted) ** 2 / (predicted * (1 - predicted)), axis=1)
+    columns = by_bin, variance / (seen - expected) ** 2, seen, expected, np.sqrt(variance)
+    return rows("%d" + f" {FIXED}" * 7, samples.years, *columns, seen - margin, seen + margin)
+
+
+def _sample_sizes(s: Summary, fleets: Sequence[Fleet], title: str) -> Blocks:
+    ages, bins = s.data.ages.astype(np.float64), s.data.length_bins
+    # The original takes Francis weights at the upper edge of each class.
+    edges = bins + 0.5 * np.append(np.diff(bins), np.diff(bins)[-1:]) if bins.size > 1 else bins
+    for kind, prefix, centres, upper in (("age", "", ages, ages + 1), ("len", "Length_", bins, edges)):
+        for fleet in fleets:
+            if (samples := fleet.ages if kind == "age" else fleet.lengths).years.size:
+                predicted = s.population.composition(fleet, samples)
+                weight = _francis_weight(samples, predicted, upper)
+                yield f"Francis_wt_{fleet.side}_{kind}_{fleet.number}", fixed(weight)
+                yield f"EffN_{prefix}{title}_{fleet.number}", _effective_sizes(samples, predicted, centres)
+
+
+def _yearly_msy(population: Population, natural: Floats) -> dict[str, Floats]:
+    """The equilibrium of each year's fishing pattern."""
+    equilibrium = Equilibrium(population, slice(None), natural)
+    points = msy_points(equilibrium, population.spawning_biomass)
+    spr, spr_at_msy = equilibrium.at(np.stack([equilibrium.current, points["Fmsy"]])).spr
+    ones = np.ones(spr.size)
+    return points | {
+        "F": equilibrium.current, "SPR": spr, "1-SPR": 1 - spr, "SPRmsy": spr_at_msy, "1": ones, "0": 0 * ones,
+        "B0": population.curve.unfished_biomass * ones, "B": population.spawning_biomass,
+    }  # fmt: skip
+
+
+def _closing(s: Summary, derived: Mapping[str, Estimate]) -> Blocks:
+    population, data, years = s.population, s.data, s.data.years
+
+    def table(points: Mapping[str, Floats], columns: str) -> str:
+        return rows("%d" + f" {FIXED}" * len(columns.split()), years, *(points[name] for name in columns.split()))
+
+    yield from _sample_sizes(s, data.fisheries, "Fsh")
+    yield from (
+        (f"C_fsh_{k}", by_year(years, each, real=FIXED)) for k, each in enumerate(population.catch_at_age, 1)
+    )
+    yield "wt_a_pop", fixed(data.weights)
+    yield "mature_a", fixed(data.maturity)
+    yield from ((f"wt_{each.side}_{each.number}", by_year(years, each.weights, real=FIXED)) for each in data.fleets)
+    yield from _sample_sizes(s, data.indices, "Survey")
+    points = _yearly_msy(population, population.natural)
+    yield "msy_mt", table(points, "SPR 1-SPR Fcur_Fmsy Fmsy F SPRmsy MSY MSYL Bmsy B0 B Bcur_Bmsy")
+    yield "age2len", fixed(population.length_key)
+    if (population.natural != population.natural[0]).any():
+        points = _yearly_msy(population, population.natural[0])
+    yield "msy_m0", table(points, "SPR 1 0 Fcur_Fmsy Fmsy F SPRmsy MSY Bmsy MSYL Bcur_Bmsy")
+    f35, f40, _ = Equilibrium(population).spr_rates()
+    yield "F40_est", fixed(f40)
+    yield "F35_est", fixed(f35)
+    yield "sumBiom", _intervals(years[0], derived["sumBiom"], real=FIXED)
+    yield "tau", fixed(population.p["tau"])
+
+
+def r_report_text(s: Summary, derived: Mapping[str, Estimate]) -> str:
+    blocks = [*_opening(s, derived), *_population(s, derived), *_fits(s), *_objective(s), *_closing(s, derived)]
+    return "".join(f"${label}\n{show(value)}\n" for label, value in blocks)
+
+
+def yield_profile(population: Population) -> str:
+    controls, curve, multiples = population.stock.controls, population.curve, np.arange(1, 501) / 500
+    return (
+        f"Profile of stock, yield, and recruitment over F\n{controls.model_name} {controls.data_file}\n\n\n"
+        f"F  Stock  Yld  Recruit SPR\n0 {curve.unfished_biomass:g} 0 {curve.unfished_recruits:g} 1.00\n"
+        f"{rows('%g ' + ' %g' * 5, multiples, *Equilibrium(population).at(multiples))}\n"
+    )

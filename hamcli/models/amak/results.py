@@ -1,0 +1,101 @@
+"""The fit in the shape that all programs share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from hamcli.fishery.compositions import proportions
+from hamcli.fishery.results import Composition, Forecast, Results, Series, StockRecruit, Trajectories, Units
+from hamcli.models.amak.data import Data, Fleet, Samples
+from hamcli.models.amak.derived import msy_points, unfished_average
+from hamcli.models.amak.equilibrium import Equilibrium
+from hamcli.models.amak.population import Population
+from hamcli.models.amak.projection import project_scenarios, scenario_factors
+
+UNITS = Units(
+    biomass="units of the catch", numbers="catch units / weight units", fishing_mortality="per year, mean over ages"
+)
+
+
+def trajectories(population: Population) -> Trajectories:
+    return Trajectories(population.spawning_biomass, population.numbers[:, 0], population.mean_fishing.sum(axis=0))
+
+
+def _names(data: Data) -> list[str]:
+    """The fleets' names, with their side and number where two are alike."""
+    names = [fleet.name for fleet in data.fleets]
+    return [
+        fleet.name if names.count(fleet.name) == 1 else f"{fleet.name} ({fleet.side} {fleet.number})"
+        for fleet in data.fleets
+    ]
+
+
+def named_samples(data: Data) -> Iterator[tuple[str, Literal["age", "length"], Fleet, Samples]]:
+    for name, fleet in zip(_names(data), data.fleets, strict=True):
+        if fleet.ages.years.size:
+            yield f"{name} ages", "age", fleet, fleet.ages
+        if fleet.lengths.years.size:
+            yield f"{name} lengths", "length", fleet, fleet.lengths
+
+
+def _series(population: Population, name: str, fleet: Fleet) -> Series:
+    seen, fishes = fleet.values > 0, fleet.side == "fsh"
+    return Series(
+        name, "catch" if fishes else "index", UNITS.biomass if fishes else "units of the index",
+        fleet.years[seen], fleet.values[seen], population.predicted(fleet)[seen], fleet.log_sd[seen],
+    )  # fmt: skip
+
+
+def _reference_points(population: Population) -> dict[str, float]:
+    equilibrium = Equilibrium(population)
+    msy, mean_f = msy_points(equilibrium, population.spawning_biomass[-1]), equilibrium.pattern.mean()
+    points = {
+        "B0": population.curve.unfished_biomass,
+        "B100": unfished_average(population),
+        "Bmsy": msy["Bmsy"],
+        "MSY": msy["MSY"],
+        "Fmsy": msy["Fmsy"] * mean_f,
+        **dict(zip(("F35", "F40", "F50"), equilibrium.spr_rates() * mean_f, strict=True)),
+    }
+    return {name: float(value) for name, value in points.items() if 0 < value < np.inf}
+
+
+def _forecasts(population: Population) -> list[Forecast]:
+    projection, years = project_scenarios(population)[0], population.stock.future_years
+    scenarios = {factor: k for k, factor in enumerate(scenario_factors(population.stock).tolist())}
+    return [
+        Forecast(f"{factor:.0%} of the last year's F", quantity, UNITS.biomass, years, table[k])
+        for factor, k in scenarios.items()
+        for quantity, table in (("spawning_biomass", projection.spawning_biomass), ("catch", projection.catch))
+    ]
+
+
+def results(population: Population) -> Results:
+    data, curve, names = population.stock.data, population.curve, _names(population.stock.data)
+    series = [_series(population, name, fleet) for name, fleet in zip(names, data.fleets, strict=True)]
+    compositions = [
+        Composition(
+            name, kind, samples.years, data.ages if kind == "age" else data.length_bins,
+            samples.observed, proportions(population.composition(fleet, samples)), samples.sizes,
+        )
+        for name, kind, fleet, samples in named_samples(data)
+    ]  # fmt: skip
+    parents = population.parents[data.ages.size :]
+    grid = np.linspace(0.0, 1.2 * max(parents.max(), curve.unfished_biomass), 61)
+    return Results(
+        years=data.years,
+        ages=data.ages,
+        units=UNITS,
+        trajectories=trajectories(population),
+        numbers=population.numbers,
+        natural_mortality=population.natural,
+        selectivity=dict(zip(names, population.selectivity, strict=True)),
+        series=[each for each in series if each.years.size],
+        compositions=compositions,
+        stock_recruit=StockRecruit(data.years, parents, population.numbers[:, 0], grid, curve(grid)),
+        reference_points=_reference_points(population),
+        forecasts=_forecasts(population),
+    )

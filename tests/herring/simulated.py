@@ -24,7 +24,7 @@ def simulate(noise=1.0, seed=11):
     selectivity = 1 / (1 + np.exp(-(AGES - SELECTIVITY_AGE) / SELECTIVITY_SCALE))
     fishing = 0.25 * np.exp(0.5 * np.sin(np.arange(YEARS.size) / 4) + 0.15 * rng.randn(YEARS.size))
     numbers = 300 * np.exp(-0.6 * (AGES - 3) + 0.3 * rng.randn(AGES.size))
-    rows = {name: [] for name in ("catch", "catch_ages", "spawner_ages", "eggs", "biomass", "recruits")}
+    rows = {name: [] for name in ("catch", "catch_ages", "spawner_ages", "eggs", "biomass", "numbers")}
 
     def sample(amounts, sd):
         noisy = amounts * np.exp(noise * sd * rng.randn(AGES.size))
@@ -39,12 +39,33 @@ def simulate(noise=1.0, seed=11):
         rows["spawner_ages"].append(sample(spawners, 0.25))
         rows["eggs"].append(eggs * np.exp(noise * 0.2 * rng.randn()))
         rows["biomass"].append(spawners @ weights[y])
-        rows["recruits"].append(numbers[0])
+        rows["numbers"].append(numbers)
         parents = rows["biomass"][max(y - 2, 0)]
         alive = left * np.exp(-MORTALITY[y])
         recruits = 0.028 * parents * np.exp(-parents / 48000 + 0.5 * rng.randn())
         numbers = np.array([recruits, *alive[:-2], alive[-2] + alive[-1]])
-    return {"weights": weights, "fishing": fishing, **{name: np.array(values) for name, values in rows.items()}}
+    tables = {name: np.array(values) for name, values in rows.items()}
+    return {
+        "weights": weights, "fishing": fishing, "maturity": maturity, "selectivity": selectivity,
+        "recruits": tables["numbers"][:, 0], "next_numbers": numbers, **tables,
+    }  # fmt: skip
+
+
+def true_parameters():
+    """For `her` with ctl/herring.ctl, in the order of a pin file. The Ricker parameters are that file's."""
+    stock, log_m = simulate(), np.log(MORTALITY[[0, -1]])
+    survivorship = np.exp(-MORTALITY[0] * (AGES - 3)) / np.where(AGES == 8, 1 - np.exp(-MORTALITY[0]), 1)
+    initial = np.log(stock["numbers"][0] / survivorship)[1:]
+    recruits = np.log(np.append(stock["recruits"], stock["next_numbers"][0]))
+    return {
+        "theta": np.array([log_m.mean(), initial.mean(), recruits.mean(), 6.0, 1.5, 4.0]),
+        "log_rinit_devs": initial - initial.mean(),
+        "log_rbar_devs": recruits - recruits.mean(),
+        "mat_params": np.array([A50, A95]),
+        "log_m_devs": log_m - log_m.mean(),
+        "log_slx_pars": np.log([SELECTIVITY_AGE, SELECTIVITY_SCALE]),
+        "log_ft_pars": np.log(stock["fishing"]),
+    }
 
 
 def data_file(noise=1.0, seed=11):

@@ -42,6 +42,16 @@ def simulate(noise=1.0, oldest=8, seed=5):
     return {name: np.array(values) for name, values in rows.items()}
 
 
+def true_parameters(oldest=8):
+    """For ctl/asa.ctl, in the order of a pin file."""
+    numbers = simulate(oldest=oldest)["numbers"][-YEARS.size :]
+    return {
+        "init_age_3": numbers[:, 0], "init_pop": numbers[0, 1:], "log_alpha": np.log(ALPHA),
+        "log_beta": np.log(BETA), "M": MORTALITY, "mat_a": MATURITY[0], "mat_b": MATURITY[1],
+        "gs_a": SELECTIVITY[0], "gs_b": SELECTIVITY[1], "md_c": 400,
+    }  # fmt: skip
+
+
 def _text(title, tables, digits):
     lines = [f"# {title} It describes no real fishery."]
     for label, values in tables.items():

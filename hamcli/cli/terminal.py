@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
+from hamcli.cli.progress import Progress
 from hamcli.errors import HamcliError
 from hamcli.run.console import Console
 
@@ -24,20 +26,39 @@ class Terminal(Console):
     def __init__(self, level: int = 1) -> None:
         super().__init__()
         self.level = level
+        self._progress: Progress | None = None
+
+    def _print(self, text: str, warning: bool = False) -> None:
+        if self._progress:
+            self._progress.erase()
+        _show(text, warning)
 
     def detail(self, text: str) -> None:
         super().detail(text)
         if self.level >= 2:
-            _show(text)
+            self._print(text)
 
     def say(self, text: str) -> None:
         super().say(text)
         if self.level >= 1:
-            _show(text)
+            self._print(text)
 
     def warn(self, text: str) -> None:
         super().warn(text)
-        _show(text, warning=True)
+        self._print(text, warning=True)
+
+    @contextmanager
+    def progress(self, label: str, total: int) -> Iterator[Callable[[float], None]]:
+        if self.level < 1:
+            yield lambda done: None
+            return
+        outer, bar = self._progress, Progress(label, total, sys.stderr, _show)
+        self._progress = bar
+        try:
+            yield bar.update
+        finally:
+            bar.erase()
+            self._progress = outer
 
 
 def guarded(command: Callable[[], int | None]) -> int:

@@ -73,6 +73,10 @@ class Assessment(Model):
         """Written at the end of a fit. `written` holds this run's .par, .rep, .std and .cor by name."""
         return {}
 
+    def chain_copies(self) -> Sequence[str]:
+        """Names that the .psv is copied to after sampling."""
+        return ()
+
     def draw_files(self, draws: Draws) -> Iterator[tuple[str, str]]:
         """-mceval: (file, text) pieces. The pieces of each file are joined in order."""
         raise HamcliError("this model writes nothing under -mceval")

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
 
 class Console:
     """Silent, and keeps the text for the .log."""
@@ -17,3 +20,8 @@ class Console:
 
     def warn(self, text: str) -> None:
         self.log.append(text)
+
+    @contextmanager
+    def progress(self, label: str, total: int) -> Iterator[Callable[[float], None]]:
+        """For long work. Call what it yields, from one thread and as often as you like, with the amount done."""
+        yield lambda done: None

@@ -36,6 +36,18 @@ def real(text: str) -> float:
     return value
 
 
+def positive(text: str) -> float:
+    if not (value := real(text)):
+        raise ValueError(text)
+    return value
+
+
+def share(text: str) -> float:
+    if not 0 < (value := float(text)) < 1:
+        raise ValueError(text)
+    return value
+
+
 def phase_number(text: str) -> int:
     if (value := positive_whole(text)) > 99:
         raise ValueError(text)
@@ -57,6 +69,8 @@ _EXPECTED: dict[Callable[[str], Any], str] = {
     positive_whole: "a whole number of at least 1",
     phase_number: "a phase from 1 to 99",
     real: "a number of at least 0",
+    positive: "a number above 0",
+    share: "a number between 0 and 1",
     limits: "whole numbers joined by commas",
     criteria: "numbers joined by commas",
 }
@@ -90,7 +104,6 @@ FIT_FLAGS = [
     Flag("-hess_step_tol X", "gradient at which those steps end (1e-12)", real),
     Flag("-hbf [N]", "logistic transform for bounded parameters", whole),
     Flag("-mceval", "write the model's posterior files for the draws in PROGRAM.psv"),
-    Flag("-mcmc [N]", "", positive_whole),
     Flag("-lprof", "no effect: these models declare no profile quantity"),
     Flag("-strict", "exit status 2 if the fit does not converge or its Hessian fails"),
     Flag("-iprint N", "log progress every N iterations (20); 0 for never", counting),
@@ -102,13 +115,49 @@ FIT_FLAGS = [
     *(Flag(name, "") for name in ("-help", "--help", "-info", "--version", "-rs", "-eigvec")),
     *(Flag(f"-{name} [N]", "", str) for name in ("gbs", "cbs", "ams", "mno", "mdl", "mip", "ndv", "lmn")),
 ]
+METROPOLIS_FLAGS = [
+    Flag("-rwm", "Metropolis as adnuts runs it: from admodel.hes, with rwm_lp.txt and no .hst"),
+    Flag("-mcscale N", "Metropolis: tune the step before iteration N (2500; half the chain with -rwm)", counting),
+    Flag("-mcnoscale", "Metropolis: do not tune the step"),
+    Flag("-mcmult X", "Metropolis: multiply the proposal's covariance by X", positive),
+    Flag("-mcrb [K]", "Metropolis: weaken the proposal's correlations, from 1 (most) to 9 (5)", counting),
+    Flag("-nosdmcmc", "Metropolis: no .hst"),
+]
+NUTS_FLAGS = [
+    Flag("-nuts", "sample with the No-U-Turn sampler, in place of Metropolis"),
+    Flag("-hmc", ""),
+    Flag("-warmup N", "NUTS: iterations of warm-up, counted in -mcmc (half of them)", counting),
+    Flag("-adapt_delta X", "NUTS: the acceptance rate that the step is tuned to (0.8)", share),
+    Flag("-max_treedepth N", "NUTS: at most 2^N steps an iteration (12)", positive_whole),
+    Flag("-hyeps X", "NUTS: a fixed step, and no adaptation", positive),
+    Flag("-adapt_mass", "NUTS: adapt a diagonal metric"),
+    Flag("-adapt_mass_dense", "NUTS: adapt a dense metric (the default)"),
+    Flag("-adapt_init_buffer N", "NUTS: iterations before the metric's first window (50)", counting),
+    Flag("-adapt_window N", "NUTS: iterations in that window; each later one doubles (50)", positive_whole),
+    Flag("-adapt_term_buffer N", "NUTS: iterations of warm-up after the last window (75)", counting),
+]
+SAMPLING_FLAGS = [
+    Flag("-mcmc [N]", "sample the posterior for N iterations (100000) after the fit", positive_whole),
+    Flag("-mcsave K", "save every Kth iteration in PROGRAM.psv (Metropolis: none; NUTS: all)", counting),
+    Flag("-mcseed N", "the seed of the chain (36519)", counting),
+    Flag("-chains K", "run K chains side by side, and join their draws after warm-up", positive_whole),
+    Flag("-mcpin FILE", "start the chain at these values of the estimated parameters", str),
+    Flag("-mcr", "add to the chain that is in this folder"),
+    Flag("-mcdiag", "start from the identity matrix in place of the covariance"),
+    Flag("-mcuncentred", "sample ADMB's target, in which dev vectors are not centred"),
+    Flag("-duration MINUTES", "stop sampling after this long", positive),
+    Flag("-chain K", "a label for the chain's messages", positive_whole),
+    Flag("-refresh N", "0 or less: show no progress", whole),
+    *METROPOLIS_FLAGS,
+    *NUTS_FLAGS,
+]
 _NEGATIVE = re.compile(r"-\.?\d")
 
 
 def known_flags(own: Mapping[str, str]) -> dict[str, Flag]:
     """The shared flags and a program's own, which take a whole number if they take anything."""
     flags = [Flag(usage, text, whole if " " in usage else None) for usage, text in own.items()]
-    return {flag.name: flag for flag in [*flags, *FIT_FLAGS]}
+    return {flag.name: flag for flag in [*flags, *FIT_FLAGS, *SAMPLING_FLAGS]}
 
 
 def parse(words: Sequence[str], known: Mapping[str, Flag]) -> tuple[dict[str, Any], list[str]]:

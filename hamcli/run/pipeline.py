@@ -13,21 +13,27 @@ from hamcli.inference.parameters import Values
 from hamcli.inference.space import Space
 from hamcli.run.console import Console
 from hamcli.run.estimation import Estimation, estimate
+from hamcli.run.flags import SAMPLING_FLAGS
 from hamcli.run.job import Job
 from hamcli.run.outputs import Outputs, claim
+from hamcli.run.record import input_digests
 
 
 def _give_notices(job: Job, values: Values, console: Console) -> None:
     for name, text in job.notices(values).items():
-        console.warn(f"Notice: {text} Correct it with -fix {name}.")
+        if (notice := f"Notice: {text} Correct it with -fix {name}.") not in console.log:
+            console.warn(notice)
 
 
 def evaluate_draws(job: Job, outputs: Outputs, console: Console) -> None:
     """-mceval."""
+    from hamcli.run.sampling.record import read_sampling_record
+
     path = job.output_folder / f"{job.name}.psv"
     if not path.is_file():
         raise HamcliError(f"-mceval needs {path.name}: sample first, with -mcmc N -mcsave K")
     draws = Draws(path, Space(job.start, job.last_phase, job.settings.logistic))
+    sampling = read_sampling_record(job)
 
     def pieces() -> Iterator[tuple[str, str | bytes]]:
         yield from job.model.opening_files().items()
@@ -39,31 +45,71 @@ def evaluate_draws(job: Job, outputs: Outputs, console: Console) -> None:
 
     outputs.write_pieces(pieces())
     console.say(f"Evaluated {draws.count} draws.")
+    if sampling and sampling.model["inputs"] != input_digests(job):
+        console.warn(f"Warning: the input files have changed since {path.name} was sampled")
+    if sampling and sampling.sampler == "nuts" and not sampling.joined and sampling.chains[0].warmup:
+        console.warn(f"The first {sampling.chains[0].warmup} of these draws are warm-up: leave them out.")
     _give_notices(job, next(iter(draws)), console)
+
+
+def _samples(job: Job, console: Console) -> bool:
+    given = [flag.name for flag in SAMPLING_FLAGS if flag.name in job.flags]
+    stoppers = [flag for flag in ("-mceval", "-est", "-hess_step") if flag in job.flags]
+    if "-mcmc" in given and stoppers:
+        console.warn(f"Warning: nothing is sampled with {stoppers[0]}")
+    elif given and "-mcmc" not in given and not stoppers:
+        console.warn(f"Warning: {', '.join(given)} has no effect without -mcmc N")
+    return "-mcmc" in given and not stoppers
+
+
+def _fit(job: Job, outputs: Outputs, console: Console) -> Estimation:
+    estimation = estimate(job, outputs, console)
+    _give_notices(job, estimation.fit.values, console)
+    tell = console.warn if estimation.verdict.failed else console.say
+    for line in estimation.verdict.lines():
+        tell(line)
+    _write_log(job, outputs, console)
+    return estimation
+
+
+def _write_log(job: Job, outputs: Outputs, console: Console) -> None:
+    outputs.write({f"{job.name}.log": "\n".join([*console.log, ""])})
+
+
+def sample(job: Job, outputs: Outputs, console: Console) -> Estimation | None:
+    """-mcmc, after a fit unless the flags skip it. `-maxfn 0 -nohess` is how adnuts does so."""
+    from hamcli.run.sampling.driver import run_chains
+    from hamcli.run.sampling.plan import read_plan
+
+    plan = read_plan(job, console)
+    if "-noest" in job.flags or ("-nohess" in job.flags and not job.settings.minimises):
+        outputs.write(job.model.opening_files())
+        _give_notices(job, job.start, console)
+        run_chains(job, plan, None, outputs, console)
+        return None
+    estimation = _fit(job, outputs, console)
+    run_chains(job, plan, estimation, outputs, console)
+    _write_log(job, outputs, console)
+    return estimation
 
 
 def run(job: Job, console: Console) -> Estimation | None:
     """Do what the flags ask. Returns the fit, if there was one."""
     for warning in job.warnings:
         console.warn(f"Warning: {warning}")
-    if "-mcmc" in job.flags and "-mceval" not in job.flags:
-        raise HamcliError("-mcmc is not available in this release")
     if "-lprof" in job.flags:
         console.warn(
             f"-lprof has nothing to do: {job.program} declares no profile quantity. "
             f"To profile a parameter, use `hamcli profile {job.program} --parameter NAME`."
         )
+    samples = _samples(job, console)
     with claim(job) as outputs, np.errstate(all="ignore"):
         if "-mceval" in job.flags:
             evaluate_draws(job, outputs, console)
             return None
+        if samples:
+            return sample(job, outputs, console)
         if "-noest" in job.flags:
             outputs.write(job.model.opening_files())
             return None
-        estimation = estimate(job, outputs, console)
-        _give_notices(job, estimation.fit.values, console)
-        tell = console.warn if estimation.verdict.failed else console.say
-        for line in estimation.verdict.lines():
-            tell(line)
-        outputs.write({f"{job.name}.log": "\n".join([*console.log, ""])})
-        return estimation
+        return _fit(job, outputs, console)

@@ -1,0 +1,85 @@
+"""Whether the draws can be trusted, in the user's terms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from hamcli.inference.sampling.diagnostics import FEWEST_DRAWS, Summary
+from hamcli.run.sampling.posterior import Posterior
+
+HIGHEST_RHAT = 1.01
+LEAST_ESS = 400
+_ROWS = 3  # of the worst, by each statistic
+
+
+def _table(rows: list[Summary]) -> list[str]:
+    orders = [
+        sorted(rows, key=lambda row: -row.rhat),
+        sorted(rows, key=lambda row: min(row.bulk_ess, row.tail_ess)),
+    ]
+    worst = sorted({row for order in orders for row in order[:_ROWS]}, key=lambda row: (row.bulk_ess, row.name))
+    width = max(16, *(len(row.name) for row in worst))
+    return [
+        f"  {'worst parameters':{width}} {'mean':>11} {'s.d.':>10} {'R-hat':>7} {'bulk ESS':>9} {'tail ESS':>9}",
+        *(
+            f"  {r.name:{width}} {r.mean:11.5g} {r.sd:10.3g} {r.rhat:7.3f} {r.bulk_ess:9.0f} {r.tail_ess:9.0f}"
+            for r in worst
+        ),
+    ]
+
+
+def _mixing(posterior: Posterior, rows: list[Summary]) -> list[str]:
+    advice = []
+    if unmixed := [row for row in rows if row.rhat > HIGHEST_RHAT]:
+        worst = max(unmixed, key=lambda row: row.rhat)
+        subject = "The chains disagree" if posterior.chains > 1 else "The parts of the chain disagree"
+        advice.append(
+            f"{subject}: R-hat is above {HIGHEST_RHAT} for {len(unmixed)} of {len(rows)} parameters, "
+            f"and {worst.rhat:.3f} for {worst.name}. Sample for longer before you use these draws."
+        )
+    worst = min(rows, key=lambda row: min(row.bulk_ess, row.tail_ess))
+    if (least := min(worst.bulk_ess, worst.tail_ess)) < LEAST_ESS:
+        advice.append(
+            f"Too few effective draws for steady intervals: {least:.0f} for {worst.name}, where {LEAST_ESS} are "
+            f"wanted. Sample at least {math.ceil(LEAST_ESS / max(least, 1.0))} times as long."
+        )
+    if advice and posterior.sampler != "nuts":
+        advice.append("NUTS mixes far faster than Metropolis: try -nuts -mcmc 3000 -warmup 1000 -chains 4.")
+    return advice
+
+
+def diagnose(posterior: Posterior, flags: Mapping[str, Any] | None = None) -> tuple[list[str], list[str]]:
+    """Lines of findings, and lines of advice on what is wrong. `flags` are those that it was sampled with."""
+    count = posterior.chains * posterior.length
+    if posterior.length < FEWEST_DRAWS:
+        return [], [f"{count} draws after warm-up are too few to judge. Sample for longer."]
+    chains = f"{posterior.chains} chains" if posterior.chains > 1 else "1 chain"
+    thinned = f"; the statistics use one in {posterior.stride}" if posterior.stride > 1 else ""
+    findings, advice = [f"{count} draws after warm-up, in {chains}{thinned}."], []
+    if rows := [row for row in posterior.summary if not math.isnan(row.rhat + row.bulk_ess + row.tail_ess)]:
+        findings += _table(rows)
+        advice += _mixing(posterior, rows)
+    if len(rows) < len(posterior.summary):
+        stuck = next(row for row in posterior.summary if row not in rows)
+        advice.append(
+            f"{len(posterior.summary) - len(rows)} of the parameters did not move, such as {stuck.name}. "
+            "Do not use these draws; check the fit and where the chain starts."
+        )
+    if trouble := posterior.trouble:
+        findings.append(f"Divergences: {trouble.divergent}. At the largest tree depth: {trouble.at_most_depth}.")
+        if trouble.divergent:
+            higher = 0.95 if (flags or {}).get("-adapt_delta", 0.8) < 0.95 else 0.999
+            advice.append(
+                f"{trouble.divergent} of {count} draws diverged, so a part of the posterior may be missed. "
+                f"Try -adapt_delta {higher}; if they remain, give weakly determined parameters a prior or fix them."
+            )
+        if trouble.at_most_depth > 0.01 * count:
+            advice.append(
+                "Trajectories were cut short by -max_treedepth, which slows mixing. Give a longer -warmup, "
+                "leave out -mcdiag and -adapt_mass, and look for parameters that the data cannot tell apart."
+            )
+    if not advice:
+        findings.append(f"No sign of trouble: R-hat is at most {HIGHEST_RHAT}, and each ESS at least {LEAST_ESS}.")
+    return findings, advice

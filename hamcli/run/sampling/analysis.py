@@ -1,0 +1,101 @@
+"""From input files to a fit, chains of NUTS, the model's own posterior files, and tables of the draws."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from hamcli.autodiff import Array, record
+from hamcli.errors import HamcliError
+from hamcli.fishery.assessment import Assessment
+from hamcli.fishery.results import Trajectories
+from hamcli.inference.model import total
+from hamcli.inference.parameters import Values
+from hamcli.inference.sampling.diagnostics import summarise
+from hamcli.run.console import Console
+from hamcli.run.estimation import Estimation
+from hamcli.run.job import load_job
+from hamcli.run.outputs import claim
+from hamcli.run.pipeline import evaluate_draws, run
+from hamcli.run.sampling.posterior import Posterior, load_posterior
+from hamcli.tables import csv_lines, csv_text, number_lines
+
+_OWN_OPTIONS = {"-mcmc": "draws", "-chains": "chains", "-warmup": "warmup", "-mcseed": "seed"}
+_OTHER_WORK = ("-mceval", "-est", "-hess_step", "-rwm", "-mcsave")
+_SUMMARY_HEADER = ("name", "mean", "sd", "q2.5", "median", "q97.5", "mcse_mean", "rhat", "ess_bulk", "ess_tail")
+
+
+class Sampled(NamedTuple):
+    posterior: Posterior
+    estimation: Estimation | None  # None if the flags skipped the fit
+
+
+def _tables(posterior: Posterior, out: Path) -> Iterator[tuple[str, str]]:
+    model, space = posterior.job.model, posterior.space
+    years = model.results(space.values_of(next(posterior.batches(0))[0]), space.phase).years
+    names = [
+        "objective",
+        *posterior.labels,
+        *(f"{name}({year})" for name in Trajectories._fields for year in years),
+    ]
+
+    def row(p: Values) -> dict[str, Array]:
+        parts = [total(model, p, space.phase), posterior.parameter_vector(p), *model.trajectories(p, space.phase)]
+        return {"row": np.hstack(parts)}
+
+    tape, table = record(lambda natural: row(space.values_of(natural)), space.size), str(out / "draws.csv")
+    yield table, csv_lines([["chain", "draw", *names]])
+    for chain in range(posterior.chains):
+        seen = 0
+        for batch in posterior.batches(chain):
+            numbers = seen + 1 + np.arange(len(batch))
+            yield (
+                table,
+                number_lines(np.column_stack([np.full(len(batch), chain + 1), numbers, tape.values(batch)])),
+            )
+            seen += len(batch)
+    summary = summarise(names, posterior.evaluate(row, posterior.stride)["row"])
+    yield str(out / "summary.csv"), csv_text(_SUMMARY_HEADER, summary)
+
+
+def sample_posterior(
+    program: str,
+    folder: Path,
+    words: Sequence[str] = (),
+    *,
+    chains: int = 4,
+    draws: int = 2000,
+    warmup: int = 1000,
+    seed: int = 1,
+    out: Path | None = None,
+    console: Console | None = None,
+) -> Sampled:
+    """Fit and sample in `folder`, with the program's flags in `words`. `posterior.named()` gives the draws.
+
+    With `out`, draws.csv and summary.csv are written there.
+    """
+    for word in words:
+        if word in _OWN_OPTIONS:
+            raise HamcliError(f"use the option --{_OWN_OPTIONS[word]} in place of the flag {word}")
+        if word in _OTHER_WORK:
+            raise HamcliError(f"{word} cannot be used here; give it to {program} itself")
+    if min(chains, draws, seed) < 1 or warmup < 0:
+        raise HamcliError("chains, draws and seed must be at least 1, and warmup at least 0")
+    console, iterations = console or Console(), draws if "-mcr" in words else warmup + draws
+    own = f"-nuts -mcmc {iterations} -warmup {warmup} -chains {chains} -mcseed {seed}".split()
+    job = load_job(program, folder, [*words, *own])
+    if out:
+        out.mkdir(parents=True, exist_ok=True)
+    estimation = run(job, console)
+    with claim(job) as outputs, np.errstate(all="ignore"):
+        if (posterior := load_posterior(job)) is None:
+            raise HamcliError("sampling stopped before warm-up was over, so there are no draws")
+        if out:
+            outputs.write_pieces(_tables(posterior, out.resolve()))
+            console.say(f"Wrote draws.csv and summary.csv to {out}.")
+        if type(job.model).draw_files is not Assessment.draw_files:
+            evaluate_draws(load_job(program, folder, [*words, "-mceval"]), outputs, console)
+    return Sampled(posterior, estimation)

@@ -1,0 +1,99 @@
+"""The files that grow by a row with every saved draw."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from hamcli.admb.binary import count_draws, doubles
+from hamcli.autodiff import Floats
+from hamcli.run.outputs import Outputs
+from hamcli.run.sampling.record import record_name
+from hamcli.storage import as_bytes
+
+UNBOUNDED, ADAPTATION, LOG_POSTERIOR, METRIC = "unbounded.csv", "adaptation.csv", "rwm_lp.txt", "adapted_metric.txt"
+_HEADERS = {
+    UNBOUNDED: "",
+    ADAPTATION: "accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__,lp__\n",
+    LOG_POSTERIOR: "log-posterior\n",
+}
+_BATCH = 256
+
+
+def psv_head(size: int) -> bytes:
+    return struct.pack("<i", size)
+
+
+def draws_between(psv: Path, size: int, first: int, last: int) -> Iterator[Floats]:
+    """Batches of the draws from `first` up to `last`."""
+    with open(psv, "rb") as stream:
+        stream.seek(4 + 8 * size * first)
+        for at in range(first, last, _BATCH):
+            yield np.fromfile(stream, "<f8", min(_BATCH, last - at) * size).reshape(-1, size)
+
+
+def _whole_lines(path: Path, most: int) -> tuple[int, int]:
+    """The number of whole lines, up to `most`, and their length."""
+    count = length = 0
+    with open(path, "rb") as stream:
+        for line in islice(stream, most):
+            if line.endswith(b"\n"):
+                count, length = count + 1, length + len(line)
+    return count, length
+
+
+def _cut(path: Path, length: int) -> None:
+    with open(path, "r+b") as stream:
+        stream.truncate(length)
+
+
+class ChainFiles:
+    """A .psv, and the tables that have a line for each of its draws. Nothing waits in a buffer."""
+
+    def __init__(self, outputs: Outputs, folder: str, name: str, size: int, tables: Sequence[str] = ()) -> None:
+        self.psv, self._size = outputs.path(f"{folder}{name}.psv"), size
+        self._tables = {table: outputs.path(folder + table) for table in tables}
+
+    def count(self) -> int:
+        """The draws that are whole in the .psv."""
+        return count_draws(self.psv, self._size) if self.psv.is_file() else 0
+
+    def last_draw(self) -> Floats | None:
+        count = self.count()
+        return next(draws_between(self.psv, self._size, count - 1, count))[0] if count else None
+
+    def open(self) -> None:
+        """Start the files, or else cut off what a kill left after the last whole draw."""
+        count = self.count()
+        if not count:
+            self.psv.parent.mkdir(parents=True, exist_ok=True)
+            self.psv.write_bytes(psv_head(self._size))
+        _cut(self.psv, 4 + 8 * self._size * count)
+        for table, path in self._tables.items():
+            if count and path.is_file():
+                _cut(path, _whole_lines(path, count + bool(_HEADERS[table]))[1])
+            else:
+                path.write_bytes(as_bytes(_HEADERS[table]))
+
+    def append(self, draws: Floats, lines: Mapping[str, str] | None = None) -> None:
+        # The .psv comes last, so that each of its draws has its lines.
+        contents = {self._tables[table]: as_bytes(text) for table, text in (lines or {}).items()}
+        for path, content in (contents | {self.psv: doubles(draws)}).items():
+            with open(path, "ab") as stream:
+                stream.write(content)
+
+
+def remove_chains(outputs: Outputs, name: str) -> None:
+    """Remove what earlier sampling left, and nothing else."""
+    top = outputs.folder / f"{name}.chains"
+    folders = [path for path in top.iterdir() if path.name.isdigit() and path.is_dir()] if top.is_dir() else []
+    files = [f"{name}.psv", f"{name}.hst", *_HEADERS, METRIC]
+    outputs.remove([record_name(name), *files, *(f"{top.name}/{each.name}/{f}" for each in folders for f in files)])
+    for folder in [*folders, top]:
+        with suppress(OSError):
+            folder.rmdir()

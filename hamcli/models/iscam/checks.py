@@ -88,7 +88,7 @@ def check(stock: Stock, simulating: bool) -> None:
         stock.data.source.fail("sage", "-sim needs a first age of at least 1")
 
 
-def notes(stock: Stock) -> list[str]:
+def notes(stock: Stock, seed: int | None) -> list[str]:
     """What the user should know about inputs that can be run."""
     data, controls, found = stock.data, stock.controls, []
     own_layout = (GUIDE, (12, 14)) if controls.may else (NEWEST, (14,))
@@ -105,6 +105,12 @@ def notes(stock: Stock) -> list[str]:
         found.append(f"rows of weights at age that lie outside the data's years ({outside.sum()}) are ignored.")
     if not data.allocation.any():
         found.append("no gear has an allocation, so there are no reference points.")
-    if controls.misc.age_likelihood == 0 and any(len(block.table) for block in data.age_blocks):
+    has_ages = any(len(block.table) for block in data.age_blocks)
+    if has_ages and seed == 0 and controls.misc.age_likelihood == LOGISTIC_AGES:
+        found.append(
+            "error-free ages can leave the multivariate logistic likelihood without a minimum. The estimates then "
+            "approach the true values, but the fit cannot converge."
+        )
+    if has_ages and controls.misc.age_likelihood == 0:
         found.append("the age likelihood (the last control) is 0, so the age compositions are not fitted.")
     return found

@@ -67,9 +67,9 @@ class Miscellaneous(NamedTuple):
 
 _ALL = Miscellaneous._fields
 _NO_NODES = tuple(name for name in _ALL if name != "mortality_nodes")
-# The controls of each layout, by their count, and the counts that go with each number of leading parameters.
+# The controls of each layout, by their count. The layouts of 11 and 5 are older than the seventh parameter.
 _NAMES = {14: _ALL, 13: _NO_NODES, 12: _NO_NODES[:12], 11: _ALL[:11], 5: _ALL[:5]}
-_COUNTS = {7: (14, 13, 12), 6: (14, 12, 11, 5)}
+_COUNTS = {7: (14, 13, 12), 6: (14, 13, 12, 11, 5)}
 _WHOLE = ("recruitment", "mortality_phase", "mortality_nodes", "age_likelihood")
 
 
@@ -90,7 +90,7 @@ class Controls:
 
     @property
     def before_guide(self) -> bool:
-        """A six-parameter layout that an original read. None read the guide's."""
+        """A six-parameter layout from before the guide's, which no original read."""
         return self.may and self.count < len(_ALL)
 
     def require(self, name: str, good: bool, expected: str) -> None:
@@ -101,7 +101,9 @@ class Controls:
 
 def _read_leading(tokens: Tokens) -> tuple[list[Leading], Floats]:
     field = "theta_control"
-    leading, table = read_leading(tokens, field, tokens.integer("npar", 6, 7))
+    count = tokens.integer("npar")
+    tokens.require("npar", count in _COUNTS, "6 or 7 leading parameters (other numbers are for later versions)")
+    leading, table = read_leading(tokens, field, count)
     kind = np.array([row.prior if row.phase >= 0 else 0 for row in leading])
     shaped = np.isin(kind, (BETA, GAMMA))
     tokens.require(field, ~shaped | (table[:, 5] > 0), "a prior shape above 0", 5)
@@ -152,7 +154,7 @@ def _count_controls(tokens: Tokens, leading: int) -> int:
     for count in counts:
         if _marker_after(tokens, count):
             return count
-    expected = f"with {leading} leading parameters there are {', '.join(map(str, counts[::-1][:-1]))} or 14"
+    expected = f"with {leading} leading parameters there are {min(counts)} to {max(counts)}"
     for found in range(min(tokens.remaining, 40)):
         if _marker_after(tokens, found):
             tokens.reals("cntrl", found)

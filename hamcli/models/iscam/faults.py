@@ -31,11 +31,12 @@ _NOTICEABLE = 1e-3  # relative error of a reference point
 def _reference_points(stock: Stock, population: Population) -> dict[str, str]:
     productivity, misc = Productivity.of(population), stock.controls.misc
     given, right = (reference_points(Equilibrium(stock, productivity, fixed)) for fixed in (False, True))
-    if np.isnan(right["fmsy"]) or np.allclose(list(given.values()), list(right.values()), _NOTICEABLE, 0.0):
+    wrong = [name for name in given if not abs(given[name] - right[name]) <= _NOTICEABLE * right[name]]
+    if np.isnan(right["fmsy"]) or not wrong:
         return {}
     causes = ["ignore the Ricker curve"] * (misc.recruitment == c.RICKER)
     causes += ["mishandle mortality before spawning"] * (misc.spawning_time > 0)
-    values = ", ".join(f"{name} is {given[name]:.4g} for {right[name]:.4g}" for name in given)
+    values = "; ".join(f"{name} is {given[name]:.4g}, not {right[name]:.4g}" for name in wrong)
     cause = " and ".join(causes) or "come from a search that stopped short of the maximum"
     return {"reference-points": f"The reference points {cause}: {values}."}
 

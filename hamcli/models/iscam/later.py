@@ -37,12 +37,16 @@ def refuse_later_data(tokens: Tokens) -> None:
         refuse(tokens, "starts with the numbers of areas and sexes, as versions from 2013 on do")
     first_year, gears = head[0], int(head[4])
 
-    def catch_starts_at(position: int, columns: int = gears) -> bool:
-        return head[position : position + columns + 2 : columns + 1] == [first_year, first_year + 1]
+    def catch_starts_at(position: int) -> bool:
+        return head[position : position + 1] == [first_year]
 
     if gears < 1 or catch_starts_at(13 + gears):
         return
-    if catch_starts_at(13 + 2 * gears) and set(head[5 + gears : 5 + 2 * gears]) <= {0, 1, 2, 3}:
+    # One line too many moves the table too, so the codes that the later layouts add must be there.
+    if catch_starts_at(13 + 2 * gears) and set(head[5 + gears : 5 + 2 * gears]) <= {1, 2, 3}:
         refuse(tokens, "has a catch type for each gear, as versions from January 2012 on do")
-    if head[5] in (1, 2) and any(catch_starts_at(6 + 2 * gears + n) for n in (0, 8 * int(head[5]))):
+    sexes = head[5] in (1, 2) and set(head[6 + gears : 6 + 2 * gears]) <= {1, 2, 3}
+    if sexes and any(catch_starts_at(6 + 2 * gears + schedules) for schedules in (0, 8 * int(head[5]))):
         refuse(tokens, "gives the number of sexes after the number of gears, as some versions of 2012 do")
+    if head[3] < head[4] < head[5] and head[8] in (1, 2) and head[2] <= head[9] <= head[3]:
+        refuse(tokens, "gives length bins and the number of sexes, as some versions of 2012 do")

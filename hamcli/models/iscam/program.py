@@ -34,7 +34,7 @@ def _load(request: Request) -> Iscam:
     checks.check_span(data, retro)
     stock = Stock(data, controls, data.years[: data.years.size - retro], request.fixes)
     checks.check(stock, request.sim is not None)
-    inputs.notes += checks.notes(stock)
+    inputs.notes += checks.notes(stock, request.sim)
     if "retro-leftovers" in request.fixes:
         stock = replace(stock, data=data.ending_in(stock.years[-1]))
     model, named_after = (IscamOfMay, data_file) if controls.may else (Iscam, control_file)

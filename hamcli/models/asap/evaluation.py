@@ -1,0 +1,69 @@
+"""The model at one set of parameters, with all that the reports take from it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hamcli.autodiff import Array, Floats
+from hamcli.inference.parameters import Phase, Values
+from hamcli.models.asap.likelihood import Comparison, Comparisons, Penalty, compare
+from hamcli.models.asap.population import Population
+from hamcli.models.asap.projection import Projection, project
+from hamcli.models.asap.reference import Equilibrium, Pattern, ReferencePoints
+from hamcli.models.asap.stock import Mask, Stock
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    stock: Stock
+    p: Values
+    phase: Phase
+    population: Population
+    penalties: Mapping[str, Penalty]
+
+    @cached_property
+    def fits(self) -> Comparisons:
+        return compare(self.population)
+
+    def terms(self) -> dict[str, Array]:
+        return {**self.fits.terms(), **{name: each.weighted for name, each in self.penalties.items()}}
+
+    @cached_property
+    def equilibrium(self) -> Equilibrium:
+        return Equilibrium(self.stock, Pattern.of(self.population))
+
+    @cached_property
+    def points(self) -> ReferencePoints:
+        return ReferencePoints.of(self.equilibrium) if self.phase.is_last else ReferencePoints.blank(self.stock)
+
+    @cached_property
+    def projection(self) -> Projection | None:
+        wanted = self.stock.fields["do_projections"] == 1 and self.phase.is_last
+        return project(self.population, self.equilibrium) if wanted else None
+
+    @property
+    def projection_years(self) -> Floats:
+        return self.stock.years[-1] + 1.0 + np.arange(len(self.stock.fields["project_ini"]))
+
+
+def effective_sizes(observed: Floats, predicted: Floats, rows: Mask) -> Floats:
+    """McAllister and Ianelli's sample size in the chosen rows, and 0 in the others."""
+    return np.where(rows, (predicted * (1.0 - predicted)).sum(1) / ((observed - predicted) ** 2).sum(1), 0.0)
+
+
+def francis_multipliers(fit: Comparison, rows: Mask, undefined: float) -> Floats:
+    """Francis's (2011) method TA1.8 for each source, on the chosen rows."""
+    ages = 1.0 + np.arange(fit.proportions.shape[1])
+    mean = fit.proportions @ ages
+    spread = np.sqrt(fit.proportions @ ages**2 - mean**2)
+    residuals = (fit.observed_proportions @ ages - mean) * np.sqrt(fit.samples.sizes) / spread
+    variances = np.array([residuals[own].var(ddof=1) if own.size > 1 else 0.0 for own in fit.samples.each(rows)])
+    return np.where(variances > 0, 1.0 / variances, undefined)
+
+
+def root_mean_square(residuals: Array) -> float:
+    return float(np.sqrt(np.mean(np.square(residuals)))) if np.size(residuals) else 0.0

@@ -1,0 +1,147 @@
+"""ASAP as the engine sees it. A version supplies its parameters, penalties and layouts."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hamcli.admb.files import par_values
+from hamcli.admb.tokens import Tokens
+from hamcli.autodiff import Array, Traced
+from hamcli.fishery.assessment import Assessment, Files, Request
+from hamcli.fishery.results import Results, Trajectories
+from hamcli.inference.fit import Fit
+from hamcli.inference.parameters import Phase, Values
+from hamcli.inference.uncertainty import Uncertainty
+from hamcli.models.asap import results
+from hamcli.models.asap.evaluation import Evaluation
+from hamcli.models.asap.fields import Fields, read_fields
+from hamcli.models.asap.likelihood import Penalty
+from hamcli.models.asap.observations import Errors, reweighted_tables, simulated_tables
+from hamcli.models.asap.population import Drivers, Population
+from hamcli.models.asap.stock import Stock
+from hamcli.storage import as_bytes
+
+
+@dataclass(frozen=True)
+class Asap(Assessment):
+    request: Request
+    source: Fields  # the file as it was read
+    fields: Fields  # what is fitted: after -retro and -sim, before mending
+    simulation: Files = field(default_factory=dict)
+
+    evaluation_limits = (1000, 1600, 10000)
+    simulates_from_fit = True
+    deviations: ClassVar[tuple[str, ...]]  # the families that start at 0 whatever the pin says
+
+    @property
+    @abstractmethod
+    def stock(self) -> Stock: ...
+
+    @abstractmethod
+    def drivers(self, p: Values, phase: Phase) -> Drivers: ...
+
+    @abstractmethod
+    def penalties(self, population: Population, p: Values, phase: Phase) -> Mapping[str, Penalty]: ...
+
+    @abstractmethod
+    def logs(self) -> Files: ...
+
+    @abstractmethod
+    def rdat(self, e: Evaluation, file: str, objective: float) -> str: ...
+
+    def populate(self, p: Values, phase: Phase) -> Population:
+        return Population(self.stock, self.drivers(p, phase))
+
+    @cached_property
+    def _latest(self) -> list[Evaluation]:
+        return []
+
+    def evaluate(self, p: Values, phase: Phase) -> Evaluation:
+        """The files of one fit share one evaluation, and so one set of reference points."""
+        for known in self._latest:
+            if known.p is p and known.phase is phase:
+                return known
+        with np.errstate(all="ignore"):
+            population = self.populate(p, phase)
+            found = Evaluation(self.stock, p, phase, population, self.penalties(population, p, phase))
+        if not any(isinstance(driver, Traced) for driver in population.drivers):
+            self._latest[:] = [found]
+        return found
+
+    def objective(self, p: Values, phase: Phase) -> Mapping[str, Array]:
+        return self.evaluate(p, phase).terms()
+
+    def series_with_errors(self, e: Evaluation, at: Values) -> dict[str, Array]:
+        """The rows of the .std that both versions have."""
+        population, solved = e.population, self.evaluate(at, e.phase).equilibrium
+        fmsy = e.equilibrium.moving_fmsy(solved) if "fmsy-error" in self.request.fixes else solved.fmsy
+        return {
+            "Freport": population.average_f(),
+            "TotJan1B": population.january_biomass,
+            "SSB": population.spawning_biomass,
+            "ExploitableB": population.exploitable_biomass,
+            "recruits": population.numbers[:, 0],
+            **e.equilibrium.msy_table(fmsy),
+        }
+
+    def pin_overrides(self, pin: Values) -> Mapping[str, ArrayLike]:
+        guessed = self.fields["ignore_guesses"] == 0
+        parameters = self.layout.parameters.items()
+        return {
+            name: each.start for name, each in parameters if guessed or name.partition("[")[0] in self.deviations
+        }
+
+    def simulated(self, p: Values, phase: Phase, errors: Errors) -> dict[str, Any]:
+        """The fields that change when new data are drawn."""
+        with np.errstate(all="ignore"):
+            return simulated_tables(self.fields, self.evaluate(p, phase).fits, errors)
+
+    def prepare(self, start: Values, phase: Phase, pinned: bool) -> tuple[Assessment, Values]:
+        """-sim fits the file that it writes, from the same start as a plain run unless there is a pin."""
+        if (seed := self.request.sim) is None:
+            return self, start
+        changes = self.simulated(start, phase, Errors(np.random.default_rng(seed % 2**64) if seed else None, False))
+        if self.request.retro:
+            content = as_bytes(self.fields.replacing(changes).text(f"Simulated with seed {seed}"))
+        else:
+            content = self._rewritten(changes)
+        name = f"{self.request.name}sim"
+        files = {f"{name}.dat": content, f"{name}.pin": as_bytes(par_values(start.blocks()))}
+        model = replace(
+            self, fields=read_fields(Tokens(f"{name}.dat", content), self.fields.format), simulation=files
+        )
+        return model, Values(model.layout, start.flat if pinned else model.layout.start)
+
+    def _rewritten(self, changes: Mapping[str, Any]) -> bytes:
+        return self.source.tokens.rewritten({self.source.label(name): value for name, value in changes.items()})
+
+    def resampled(self, p: Values, phase: Phase, rng: np.random.Generator) -> Assessment:
+        return replace(self, fields=self.fields.replacing(self.simulated(p, phase, Errors(rng, True))))
+
+    def reweighted(self, factors: Mapping[str, float]) -> Files:
+        return {self.source.tokens.name: self._rewritten(reweighted_tables(self.source, self.stock, factors))}
+
+    def result_files(self) -> list[str]:
+        return [f"{self.request.name}.rdat"]
+
+    def opening_files(self) -> Files:
+        return {**self.logs(), **self.simulation}
+
+    def closing_files(self, fit: Fit, uncertainty: Uncertainty | None, written: Files) -> Files:
+        names = self.result_files() if self.fields["make_Rfile"] == 1 else []
+        return {name: self.rdat(self.evaluate(fit.values, fit.phase), name, fit.objective) for name in names}
+
+    def trajectories(self, p: Values, phase: Phase) -> Trajectories:
+        with np.errstate(all="ignore"):
+            return results.trajectories(self.populate(p, phase))
+
+    def results(self, p: Values, phase: Phase) -> Results:
+        with np.errstate(all="ignore"):
+            return results.results(self.evaluate(p, phase))

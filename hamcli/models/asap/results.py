@@ -1,0 +1,108 @@
+"""The fit in the shape that all programs share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from hamcli.fishery.compositions import proportions
+from hamcli.fishery.results import Composition, Forecast, Results, Series, StockRecruit, Trajectories, Units
+from hamcli.models.asap.evaluation import Evaluation
+from hamcli.models.asap.likelihood import Comparison
+from hamcli.models.asap.population import Population
+from hamcli.models.asap.reference import ReferencePoints
+from hamcli.models.asap.stock import Samples, Stock
+
+_UNIT = "input units"
+_KINDS: tuple[Literal["catch", "discards", "index"], ...] = ("catch", "discards", "index")
+
+
+def sample_names(samples: Samples, kind: str) -> list[str]:
+    return [name if kind == "index" else f"{name} {kind}" for name in samples.names]
+
+
+def trajectories(population: Population) -> Trajectories:
+    return Trajectories(population.spawning_biomass, population.numbers[:, 0], population.average_f())
+
+
+def _series(stock: Stock, fit: Comparison, kind: Literal["catch", "discards", "index"]) -> Iterator[Series]:
+    samples = fit.samples
+    seen = samples.each(samples.counted & (samples.observed > 0))
+    for name, rows, weight in zip(sample_names(samples, kind), seen, samples.lambdas.tolist(), strict=True):
+        if rows.size and (weight > 0 or fit.predicted[rows].all()):
+            sd = samples.sd[rows] / np.sqrt(weight if weight > 0 else 1.0)
+            years = stock.years[samples.year[rows]]
+            yield Series(name, kind, _UNIT, years, fit.observed[rows], fit.predicted[rows], sd, weight > 0)
+
+
+def _compositions(stock: Stock, fit: Comparison, kind: str) -> Iterator[Composition]:
+    samples = fit.samples
+    seen = samples.each(samples.informative & (fit.proportions.sum(axis=1) > 0.5))
+    for name, rows in zip(sample_names(samples, kind), seen, strict=True):
+        if rows.size:
+            ages = samples.in_range[rows[0]]
+            observed, predicted = (
+                proportions(each[rows][:, ages]) for each in (fit.observed_proportions, fit.proportions)
+            )
+            years = stock.years[samples.year[rows]]
+            yield Composition(name, "age", years, stock.ages[ages], observed, predicted, samples.sizes[rows])
+
+
+def _reference_points(e: Evaluation) -> dict[str, float]:
+    points = e.points if e.phase.is_last else ReferencePoints.of(e.equilibrium)
+    found = {
+        "B0": e.population.curve.unfished_biomass,
+        "Bmsy": points.biomass,
+        "MSY": points.msy,
+        "Fmsy": points.fmsy.f,
+        "F0.1": points.f01.f,
+        "Fmax": points.fmax.f,
+        **{f"F{percent:g}%": f for percent, f in zip(e.stock.searches.percents, points.fx.f, strict=True)},
+    }
+    return {name: float(values[-1]) for name, values in found.items() if 0 < values[-1] < np.inf}
+
+
+def _forecasts(e: Evaluation) -> list[Forecast]:
+    if (ahead := e.projection) is None or not ahead.numbers.size:
+        return []
+    quantities = {"spawning_biomass": ahead.spawning_biomass, "catch": ahead.total_catch}
+    years = e.projection_years.astype(np.int64)
+    return [Forecast("projection", name, _UNIT, years, values) for name, values in quantities.items()]
+
+
+def results(e: Evaluation) -> Results:
+    stock, population, f = e.stock, e.population, e.stock.fields
+    weighting = ("mean", "mean by numbers", "mean by biomass")[f["Freport_wtopt"] - 1]
+    selectivity = dict(zip(stock.catch.names, population.selectivity, strict=True))
+    for index, rows in enumerate(stock.indices.each(stock.indices.counted)):
+        if rows.size:
+            curves = population.curves[stock.index_blocks[index]]
+            selectivity[stock.indices.names[index]] = curves * stock.indices.in_range[rows[0]]
+    spawners = population.spawning_biomass
+    grid = np.linspace(0.0, 1.2 * spawners.max(), 61)
+    curve = (
+        np.full(grid.size, population.expected_recruits[-1]) if stock.mean_recruitment else population.curve(grid)
+    )
+    fits = list(zip(e.fits, _KINDS, strict=True))
+    return Results(
+        years=stock.years,
+        ages=stock.ages,
+        units=Units(_UNIT, _UNIT, f"per year, {weighting} of ages {f['Freport_agemin']} to {f['Freport_agemax']}"),
+        trajectories=trajectories(population),
+        numbers=population.numbers,
+        natural_mortality=population.drivers.natural_mortality,
+        selectivity=selectivity,
+        series=[each for fit, kind in fits for each in _series(stock, fit, kind)],
+        compositions=[each for fit, kind in fits for each in _compositions(stock, fit, kind)],
+        stock_recruit=StockRecruit(
+            stock.years[1:],
+            spawners[:-1],
+            population.numbers[1:, 0],
+            grid,
+            np.where(np.isnan(curve), curve[1], curve),
+        ),
+        reference_points=_reference_points(e),
+        forecasts=_forecasts(e),
+    )

@@ -1,0 +1,38 @@
+"""Selectivity blocks: by age, logistic or double logistic, on one shared vector of parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hamcli.admb.functions import plogis
+from hamcli.admb.tokens import Ints
+from hamcli.autodiff import Array, put
+
+BY_AGE, LOGISTIC, DOUBLE_LOGISTIC = 1, 2, 3
+KINDS = "1 (by age), 2 (logistic) or 3 (double logistic)"
+
+
+def place_count(kind: int, ages: int) -> int:
+    return {BY_AGE: ages, LOGISTIC: 2, DOUBLE_LOGISTIC: 4}[kind]
+
+
+class Blocks(NamedTuple):
+    kinds: Ints
+    places: Sequence[Ints]  # the parameter in each place of each block
+
+    def curves(self, parameters: Array, ages: Ints) -> Array:
+        """(blocks, A). The two curves are scaled to a maximum of 1; selectivity by age is not."""
+        result = np.zeros((self.kinds.size, ages.size))
+        for kind in set(self.kinds.tolist()):
+            blocks = np.flatnonzero(self.kinds == kind)
+            curve = own = parameters[np.array([self.places[block] for block in blocks.tolist()])]
+            if kind != BY_AGE:
+                curve = plogis(ages, own[:, 0:1], own[:, 1:2])
+                if kind == DOUBLE_LOGISTIC:
+                    curve = curve * plogis(own[:, 2:3], ages, own[:, 3:4])
+                curve = curve / curve.max(axis=1, keepdims=True)
+            result = put(result, blocks, curve)
+        return result

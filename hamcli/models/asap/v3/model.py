@@ -1,0 +1,98 @@
+"""`asap3`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from hamcli.admb.printing import show
+from hamcli.autodiff import Array
+from hamcli.fishery.assessment import Files
+from hamcli.inference.draws import Draws
+from hamcli.inference.fit import Fit
+from hamcli.inference.parameters import Parameter, Phase, Values
+from hamcli.models.asap.evaluation import Evaluation
+from hamcli.models.asap.faults import shared_faults
+from hamcli.models.asap.likelihood import Penalty
+from hamcli.models.asap.model import Asap
+from hamcli.models.asap.population import Drivers, Population
+from hamcli.models.asap.posterior import posterior_files
+from hamcli.models.asap.stock import Stock
+from hamcli.models.asap.v3 import equations
+from hamcli.models.asap.v3.rdat import rdat_text
+from hamcli.models.asap.v3.report import report_text
+from hamcli.models.asap.v3.stock import build_stock
+from hamcli.models.asap.v3.summary import lacks_index_multipliers
+
+
+class Asap3(Asap):
+    deviations = equations.DEVIATIONS
+
+    @cached_property
+    def stock(self) -> Stock:
+        with np.errstate(all="ignore"):
+            return build_stock(self.fields, self.request.fixes)
+
+    def doubts(self) -> list[str]:
+        stock, found = self.stock, []
+        for kind, samples in (("catch", stock.catch), ("discard", stock.discards), ("index", stock.indices)):
+            table = stock.fields[{"catch": "CAA_ini", "discard": "Discard_ini", "index": "index_ini"}[kind]]
+            amounts = table[samples.rows, -1 - stock.ages.size : -1] * samples.in_range
+            if count := (samples.informative & (amounts < 0).any(axis=1)).sum():
+                found.append(f"{count} {kind} compositions hold negative values, which are fitted as data")
+        for name, part in zip(stock.indices.names, stock.indices.parts, strict=True):
+            if part.start == part.stop:
+                found.append(f"the index {name!r} is in use but has no positive value, so nothing informs its q")
+        return found
+
+    def parameters(self) -> Sequence[Parameter]:
+        with np.errstate(all="ignore"):
+            return equations.declare_parameters(self.stock)
+
+    def drivers(self, p: Values, phase: Phase) -> Drivers:
+        return equations.drivers(self.stock, p, phase)
+
+    def penalties(self, population: Population, p: Values, phase: Phase) -> Mapping[str, Penalty]:
+        return equations.penalties(population, p, phase)
+
+    def derived(self, p: Values, phase: Phase, at: Values) -> Mapping[str, Array]:
+        return self.series_with_errors(self.evaluate(p, phase), at)
+
+    def faults(self, p: Values, phase: Phase) -> Mapping[str, str]:
+        e, f, found = self.evaluate(p, phase), self.fields, {}
+        if not self.request.mceval:
+            if f["NAA_year1_flag"] == 1 and f["lambda_N_year1_devs"] and phase.estimates("log_N_year1_devs"):
+                found["first-year-penalty"] = (
+                    "The first-year penalty includes the log of the expected numbers, which pulls them down."
+                )
+            if (
+                f["use_likelihood_constants"] == 1
+                and f["lambda_recruit_devs"]
+                and phase.estimates("log_recruit_devs")
+            ):
+                found["recruitment-constant"] = (
+                    "The likelihood constants include the log of the expected recruits, which pulls them down."
+                )
+            if lacks_index_multipliers(e) and self.stock.indices.informative.any():
+                found["index-francis"] = (
+                    "The indices' Francis multipliers are given as 1, since only one phase ran."
+                )
+        return found | shared_faults(e, self.request.mceval)
+
+    def logs(self) -> Files:
+        return {
+            "asap3input.log": "".join(f"#{label}\n {show(value)}\n" for label, value in self.fields.values.items())
+        }
+
+    def report(self, fit: Fit) -> str:
+        return report_text(self.evaluate(fit.values, fit.phase), fit.objective)
+
+    def rdat(self, e: Evaluation, file: str, objective: float) -> str:
+        return rdat_text(e, file, objective)
+
+    def draw_files(self, draws: Draws) -> Iterator[tuple[str, str]]:
+        header = [f"{stem}{year}" for stem in ("F", "SSB", "Fmult_", "totBjan1_") for year in self.stock.years]
+        header += ["MSY", "SSBmsy", "Fmsy", "SSBmsy_ratio", "Fmsy_ratio"]
+        return posterior_files(self.stock, draws, lambda p: self.populate(p, draws.phase), header, False, False)

@@ -31,6 +31,7 @@ FIXES = {
     "sim-q-power": "-sim: apply the power of each index",
     "sim-ageing-error": "-sim: add no ageing error if AgeError is 0",
 }
+_OF_PROJECTIONS = ("quarter-f-scenario", "projection-selectivity", "age-0-spawners", "fmsy-scale")
 Found = Iterator[tuple[str, str]]
 
 
@@ -116,9 +117,12 @@ def _in_simulation(population: Population) -> Found:
         yield "sim-ageing-error", "The simulated ages have ageing error, which this control file does not fit."
 
 
-def find_faults(population: Population, simulates: bool, mceval: bool) -> dict[str, str]:
+def find_faults(population: Population, simulates: bool, mceval: bool, operates: bool) -> dict[str, str]:
+    """`simulates` is for -sim, and `operates` for -om, which projects nothing."""
     stock = population.stock
     found = dict([*_in_inputs(stock), *_in_selectivity(stock), *_in_advice(population, mceval)])
+    if operates:
+        found = {name: text for name, text in found.items() if name not in _OF_PROJECTIONS}
     if stock.data.has_lengths and key_ignores_lo(population.phase):
         found["length-key"] = "Lo is estimated, but the length key stays at its starting value."
     return found | (dict(_in_simulation(population)) if simulates else {})

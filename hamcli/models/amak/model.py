@@ -53,7 +53,8 @@ class Amak(Assessment):
         return derived_quantities(Population(self.stock, p, phase))
 
     def faults(self, p: Values, phase: Phase) -> Mapping[str, str]:
-        return find_faults(Population(self.stock, p, phase), self.seed is not None, self.mceval)
+        operates = self.mceval and self.replicates > 0
+        return find_faults(Population(self.stock, p, phase), self.seed is not None, self.mceval, operates)
 
     def result_files(self) -> Sequence[str]:
         return ("For_R.rep", "Fprof.yld", "cum_NLL.rep")

@@ -82,7 +82,7 @@ def first_stepped(index: Fleet, steps: Steps, by_year: bool) -> Ints:
 
 def _q_steps(tokens: Tokens, whole: Fleet, index: Fleet, steps: Steps, by_year: bool) -> Floats:
     field, firsts = f"yrs_{steps.label}", first_stepped(whole, steps, by_year)
-    if whole.years.size:
+    if whole.years.size and steps.phase >= 0:
         tokens.require(field, firsts >= 1, f"a year after {whole.years[0]}, the first of the index")
         tokens.require(
             field,
@@ -92,7 +92,7 @@ def _q_steps(tokens: Tokens, whole: Fleet, index: Fleet, steps: Steps, by_year: 
         )
     applies = np.zeros((index.years.size, steps.years.size))
     for step, first in enumerate(firsts.tolist()):
-        if first < index.years.size:
+        if 0 < first < index.years.size:
             applies[first:] = applies[first - 1]
             applies[first:, step] = 1.0
     return applies

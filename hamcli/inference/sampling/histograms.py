@@ -74,7 +74,7 @@ class Histograms:
             early, visited = np.split(visited, [_PILOT - self._iterations])
             self._pilot.append((rows, np.bincount(early, minlength=len(rows)).astype(float)))
         self._iterations += batch.visited.size
-        if self._iterations >= _PILOT:
+        if self.bins or self._iterations >= _PILOT:
             self.settled().add(rows, np.bincount(visited, minlength=len(rows)).astype(float))
 
     def settled(self) -> Bins:

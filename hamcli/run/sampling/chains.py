@@ -75,7 +75,7 @@ class MetropolisChain(Chain):
 
     def __init__(self, start: Start, outputs: Outputs, number: int, folder: str) -> None:
         flags, plan = start.job.flags, start.plan
-        self._rwm = "-rwm" in flags
+        self._rwm, self._logistic = "-rwm" in flags, start.job.settings.logistic
         super().__init__(start, outputs, number, folder, [UNBOUNDED, LOG_POSTERIOR] if self._rwm else [])
         position = start.walk_position() if self._last_draw is None else self._last_draw
         scale = (self._earlier.tuning or {}).get("scale", 1.0)
@@ -109,9 +109,13 @@ class MetropolisChain(Chain):
     def _lines(self, batch: Batch, rows: np.ndarray) -> dict[str, str]:
         if not self._rwm:
             return {}
-        x = np.array([self._plan.space.free(state) for state in batch.states[rows]])
+        distinct, repeats = np.unique(rows, return_counts=True)
+        x, bounded = self._target.logistic(batch.states[distinct])[0], self._plan.space.bounded
+        if not self._logistic:
+            x[:, bounded] = 2 / np.pi * np.arcsin(np.tanh(x[:, bounded] / 2))
+        lines = number_lines(x, "%g", ", ").splitlines(keepends=True)
         return {
-            UNBOUNDED: number_lines(x, "%g", ", "),
+            UNBOUNDED: "".join(line * times for line, times in zip(lines, repeats.tolist(), strict=True)),
             LOG_POSTERIOR: number_lines(batch.log_density[rows, None], "%g"),
         }
 

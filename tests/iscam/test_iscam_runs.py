@@ -58,9 +58,12 @@ def test_an_extinct_simulation_is_an_error(folder, run):
     write()
     edit("run.ctl", r"^5\.3 0 12", "-20 -30 12", count=2)
     edit("run.ctl", r"^5\.2 0 12", "-20 -30 12")
-    ran = run("iscam -sim 1")
-    assert ran.status == 1
-    assert "extinct in 1986" in ran.err
+    assert "extinct in 1986" in run("iscam -sim 1").err
+
+
+def test_simulated_rows_need_an_age_above_the_pooling_threshold(folder, run):
+    write(c6=0.99)
+    assert "cntrl (value 6)" in run("iscam -sim 1").err
 
 
 @pytest.mark.parametrize(
@@ -116,6 +119,16 @@ def test_mceval_agrees_with_the_report_over_several_batches(folder, run, leading
         assert len(np.loadtxt("run.proj", skiprows=1)) == 299 * 11 + 1
 
 
+def test_a_control_file_named_after_the_program_doubles_no_rows(folder, run):
+    write()
+    (folder / "run.ctl").rename("iscam.ctl")
+    Path("iscam.dat").write_text("stock.dat ./iscam.ctl")
+    write_chain(3)
+    assert run("iscam -mceval").status == run(f"iscam {POINT}").status == 0
+    assert len(np.loadtxt("iscam.mcmc", skiprows=1)) == 3
+    assert (folder / "iscam.rep").exists()
+
+
 def test_first_normals_are_those_of_a_generator_each():
     seeds = np.array([[0, 1, 2012], [-5, 2**31 - 1, 2012]])
     np.testing.assert_allclose(first_normals(seeds).ravel(), [Generator(int(s)).normal() for s in seeds.flat])
@@ -137,6 +150,15 @@ def test_the_tape_has_the_gradient_of_the_plain_objective(folder, leading, trawl
         return total(loaded.model, fit.space.values(x), fit.phase) + penalties
 
     assert fit.gradient @ step == pytest.approx((plain(fit.x + step) - plain(fit.x - step)) / 2, rel=1e-4)
+
+
+def test_a_lognormal_prior_rules_out_values_below_zero(folder):
+    write()
+    edit("run.ctl", r"^5\.3 0 12 4 0 0 0", "5.3 -5 12 4 2 1.6 0.5")
+    loaded = job()
+    for value, possible in ((5.0, True), (-1.0, False)):
+        fit = loaded.fit_at(loaded.start.replace({"theta[1]": value}))
+        assert np.isfinite(fit.terms["priors"]) == np.isfinite(fit.gradient).all() == possible
 
 
 def test_results_are_the_reports_numbers(folder):

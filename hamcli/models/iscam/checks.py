@@ -30,7 +30,8 @@ def _check_life(stock: Stock) -> None:
     unused = ~np.isin(np.trunc(data.weights[:, :1]), data.years)
     usable = data.weights >= 0 if stock.controls.may else data.weights > 0
     require("wt_obs", unused | usable | (np.arange(usable.shape[1]) == YEAR), "a weight above 0")
-    if not ((stock.weights > 0) | (stock.controls.may & (stock.weights == 0))).all() or not stock.fecundity.any():
+    weighed = (stock.weights > 0) | (stock.controls.may & (stock.weights == 0))
+    if not (weighed.all() and (stock.fecundity >= 0).all() and stock.fecundity.any()):
         data.source.fail("life history", "the growth curve must give a weight above 0 at every age", 1)
 
 

@@ -15,7 +15,7 @@ _CEILING = 0.95
 
 class Harvest(NamedTuple):
     rates: Floats  # (..., rows, gears)
-    catch: Floats  # what was aimed for, which the original lowers
+    catch: Floats  # lower than was asked for where the rate met its ceiling
     total: Floats  # mortality, (..., rows, ages)
 
 
@@ -39,4 +39,6 @@ def harvest(stock: Stock, catch: Floats, mortality: Array, selectivity: Floats, 
             rates = np.clip(rates, 0.5 * before, HIGHEST_FISHING)
         if not (np.abs(rates - before) > 1e-13 * np.abs(rates)).any():
             break
+    if corrected:
+        catch = np.where(rates < HIGHEST_FISHING, catch, np.minimum(catch, rates * per_rate))
     return Harvest(rates, catch, mortality + rates @ selectivity)

@@ -99,11 +99,11 @@ def posterior_files(model: Iscam, draws: Draws) -> Iterator[tuple[str, str]]:
             "sbt.mcmc": show(batch["sbt"]) + "\n",
             "rt.mcmc": show(batch["rt"]) + "\n",
         }
+        if not (stock.controls.may or model.retro):
+            pieces = {f"{model.base}.{suffix}": pieces[name] for name, suffix in _COPIES.items()} | pieces
         yield from pieces.items()
         if stock.controls.may:
             continue
-        if not model.retro:
-            yield from ((f"{model.base}.{suffix}", pieces[name]) for name, suffix in _COPIES.items())
         rows, count = _decisions(stock, batch, best.catch)
         lowered += count
         if not number:
@@ -114,4 +114,7 @@ def posterior_files(model: Iscam, draws: Draws) -> Iterator[tuple[str, str]]:
         yield "iscam.eql", outlook.equilibrium_of(stock, {name: rows[-1:] for name, rows in batch.items()}).table()
     if lowered:
         share = f"{lowered} of the {draws.count * CATCH_LEVELS.size} projections"
-        yield CONSOLE, f"Notice: In {share} less than the TAC was taken. Correct it with -fix catch-ceiling."
+        remedy = (
+            "No F up to 20 takes it." if "catch-ceiling" in stock.fixes else "Correct it with -fix catch-ceiling."
+        )
+        yield CONSOLE, f"Notice: In {share} less than the TAC was taken. {remedy}"

@@ -73,7 +73,10 @@ def _with_observations(stock: Stock, catch: Floats, indices: Sequence[Floats], a
             for s, rows in zip(stock.age_samples, ages, strict=True)
         ],
     )
-    return replace(stock, data=data)
+    observed = replace(stock, data=data)
+    kept = all(sample.pooled.bins.all() for sample in observed.age_samples if sample.pooled)
+    stock.controls.require("smallest_proportion", kept, "a proportion that some age of each simulated row exceeds")
+    return observed
 
 
 def _true_shapes(stock: Stock, fitted: list[Floats], seed: int) -> list[Floats]:

@@ -71,7 +71,8 @@ def evaluate(run, flags="", **changes):
     np.savetxt("true.pin", values.flat)
     ran = run(f"amak {AT_PIN} {flags}")
     assert ran.status == 0, ran.err
-    derived = job.model.derived(values, job.last_phase, values)
+    with np.errstate(all="ignore"):
+        derived = job.model.derived(values, job.last_phase, values)
     return read_for_r(), derived, set(re.findall(r"Correct it with -fix ([\w-]+)\.", ran.err))
 
 

@@ -82,7 +82,7 @@ class Equilibrium:
     def _yield(self, multiple: Array) -> Array:
         return self.at(multiple).catch
 
-    def bracketed_fmsy(self) -> Array:
+    def _bracketed_fmsy(self) -> Array:
         """The peak of the yield curve; `LARGEST_F` if the curve is still rising there."""
 
         def rising(x: Array) -> Array:
@@ -97,7 +97,7 @@ class Equilibrium:
     def fmsy(self, gives_up: bool = False) -> Array:
         """Eight Newton steps. Under -mceval the original `gives_up` on values outside 0.01 to 5."""
         if self._safe:
-            return self.bracketed_fmsy()
+            return self._bracketed_fmsy()
         x: Array = np.full(np.shape(self.current), self._start)
         ended: Array = np.zeros(x.shape)  # the value at which the search gave up
         for _ in range(8):
@@ -107,14 +107,22 @@ class Equilibrium:
             x = _newton_step(self._yield, x, _YIELD_STEP)
         return np.where(ended > 0.0, ended, x)
 
-    def bracketed_spr_rates(self) -> Array:
-        return _bisect(lambda x: self.at(x).spr > SPR_TARGETS, SPR_TARGETS.shape, 30)
-
     def spr_rates(self) -> Array:
         """F35, F40 and F50 for the pattern of one year."""
         if self._safe:
-            return self.bracketed_spr_rates()
+            return _bisect(lambda x: self.at(x).spr > SPR_TARGETS, SPR_TARGETS.shape, 30)
         x: Array = np.full(SPR_TARGETS.shape, self._start)
         for _ in range(6):
             x = _newton_step(lambda trial: np.log(SPR_TARGETS / self.at(trial).spr) ** 2, x, _SPR_STEP)
         return x
+
+    def unconverged(self, gives_up: bool) -> list[str]:
+        """The reference points that are more than 1% off. For plain numbers, and the pattern of one year."""
+        fmsy, peak = self.fmsy(gives_up), self._bracketed_fmsy()
+        if peak == LARGEST_F and fmsy > peak:  # there may be a peak beyond the bracket
+            found = np.argmax(self._yield(fmsy * np.array([0.99, 1.0, 1.01]))) == 1
+        else:
+            found = abs(fmsy - peak) <= 0.01 * peak
+        below, above = self.at(np.outer([0.99, 1.01], self.spr_rates())).spr
+        good = [found, *((below > SPR_TARGETS) & (above < SPR_TARGETS))]
+        return [name for name, each in zip(("Fmsy", "F35", "F40", "F50"), good, strict=True) if not each]

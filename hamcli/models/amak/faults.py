@@ -90,14 +90,7 @@ def _in_advice(population: Population, mceval: bool) -> Found:
         yield "fmsy-scale", "Fcur_Fmsy divides F as a mean over ages by an Fmsy that multiplies selectivity."
     if not mceval:
         yield "replacement-yield", "repl_yld ignores selectivity, the plus group and next year's recruits."
-    fmsy, peak = equilibrium.fmsy(mceval), equilibrium.bracketed_fmsy()
-    rates, roots = equilibrium.spr_rates(), equilibrium.bracketed_spr_rates()
-    wrong = [
-        name
-        for name, found, true in zip(("Fmsy", "F35", "F40", "F50"), (fmsy, *rates), (peak, *roots), strict=True)
-        if not abs(found - true) <= 0.01 * true
-    ]
-    if wrong:
+    if wrong := equilibrium.unconverged(mceval):
         yield (
             "reference-point-search",
             f"The search for {', '.join(wrong)} did not converge, so what follows from it is WRONG.",

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hamcli.admb.tokens import Ints
+from hamcli.errors import InputError
 from hamcli.models.asap.fields import TEST_VALUE, Fields
 
 
@@ -48,8 +49,8 @@ def check_shared(f: Fields, uses_input_mortality: bool) -> None:
             f.require(label, f[label] < 100, "a phase below 100")
 
 
-def check_weights(f: Fields) -> None:
-    """The matrices that the model uses, once the pointers are known to be good."""
+def _check_weights(f: Fields) -> None:
+    """Of the matrices that the model uses."""
     by_weight = (f["use_index"] == 1) & ((f["index_units_aggregate"] == 1) | (f["index_units_proportions"] == 1))
     releases = f.stacked("proportion_release_ini").any(axis=(1, 2))
     needed = np.append(np.column_stack([np.ones_like(releases), releases]), [True, False, f["isfecund"] != 1, True])
@@ -68,6 +69,10 @@ def check_recruit_average(f: Fields) -> None:
 def doubts(f: Fields) -> list[str]:
     """What the original runs without a word, but the user should know."""
     found = []
+    try:
+        _check_weights(f)
+    except InputError as error:
+        found.append(f"{error}; it is used as it stands")
     if f["test_value"] != TEST_VALUE:
         found.append(
             f"{f.tokens.name}: test_value is {f['test_value']}, not {TEST_VALUE}; "

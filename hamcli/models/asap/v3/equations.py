@@ -133,9 +133,8 @@ def penalties(population: Population, p: Values, phase: Phase) -> dict[str, Pena
     recruit_sd, log_target = log_sd(f["recruit_CV"]), np.log(population.first_year_target)
     recruit_residuals = p["log_recruit_devs"] / recruit_sd
     recruitment = recruitment_constant(population) + np.log(recruit_sd).sum() + 0.5 * (recruit_residuals**2).sum()
-    q, q_cv, q_lambdas = (
-        of_used(stock, name) for name in ("q_year1_iniavail", "q_year1_CV_ini", "lambda_q_year1_ini")
-    )
+    q, q_cv = of_used(stock, "q_year1_iniavail"), of_used(stock, "q_year1_CV_ini")
+    q_lambdas = of_used(stock, "lambda_q_year1_ini")
     return {
         "selectivity": selectivity("sel_params", fleets),
         "index_selectivity": selectivity("index_sel_params", indices),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hamcli.admb.tokens import Ints
-from hamcli.models.asap.checks import between, check_shared, check_weights
+from hamcli.models.asap.checks import between, check_shared
 from hamcli.models.asap.fields import CLOSING_ROWS, COUNT, REAL, SHARED_SIZES, SOME, WHOLE, Fields, Format
 from hamcli.models.asap.selectivity import BY_AGE, DOUBLE_LOGISTIC, KINDS, LOGISTIC, place_count
 
@@ -135,7 +135,6 @@ def check(f: Fields) -> None:
     ages, matrices, blocks = f["nages"], f["nWAAmatrices"], f["nselblocks"]
     for name in ("WAApointbio", "index_WAApoint_ini"):
         f.require(name, between(f[name], 1, matrices), f"a weight matrix from 1 to {matrices}")
-    check_weights(f)
     f.require("sel_blocks", between(np.floor(f["sel_blocks"]), 1, blocks), f"a block from 1 to {blocks}")
     f.require("sel_option", between(f["sel_option"], 1, 3), KINDS)
     f.require("sel_start_age", between(f["sel_start_age"], 1, ages), f"an age from 1 to {ages}")

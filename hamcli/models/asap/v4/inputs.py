@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hamcli.models.asap.checks import between, check_shared, check_weights
+from hamcli.models.asap.checks import between, check_shared
 from hamcli.models.asap.fields import CLOSING_ROWS, COUNT, REAL, SHARED_SIZES, SOME, WHOLE, Fields, Format
 from hamcli.models.asap.selectivity import place_count
 
@@ -158,7 +158,6 @@ def check(f: Fields) -> None:
             f.fail_with_log(
                 name, [f"{name}({k + 1}) is {f[name][k]} but it needs to be between 1 and {matrices}"], k
             )
-    check_weights(f)
     for block, places in enumerate(f["selpars_pointer"], 1):
         f.require(f"selpars_pointer[{block}]", places >= 1, "a parameter number of at least 1")
     if f["calibrate_indices"] == 1:

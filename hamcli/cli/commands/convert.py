@@ -1,0 +1,35 @@
+"""`hamcli convert`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+
+@click.command("convert")
+@click.argument("source", type=click.Path(dir_okay=False, path_type=Path))
+@click.argument("target", type=click.Path(dir_okay=False, path_type=Path))
+def command(source: Path, target: Path) -> None:
+    """Turn the ASAP 3 input file SOURCE into the ASAP 4 file TARGET, and say what has no equivalent."""
+    from hamcli.admb.inputs import Inputs
+    from hamcli.errors import HamcliError
+    from hamcli.models.asap.checks import doubts
+    from hamcli.models.asap.conversion import Conversion
+    from hamcli.models.asap.formats import read_version
+    from hamcli.storage import as_bytes, write_atomically
+
+    old = read_version(Inputs(Path()).open(str(source)), 3)
+    conversion = Conversion(old)
+    content = as_bytes(conversion.fields.text("Converted from ASAP 3"))
+    try:
+        if target.exists() and target.read_bytes() != content:
+            raise HamcliError(f"{target} exists already; remove it or choose another name")
+        write_atomically(target, content)
+    except OSError as error:
+        raise HamcliError(f"cannot write {target.resolve()}: {error.strerror}") from None
+    for doubt in doubts(old):
+        click.echo(f"Warning: {doubt}", err=True)
+    click.echo(f"Wrote {target}. What does not carry over:")
+    for remark in conversion.remarks:
+        click.echo(f"- {remark}")

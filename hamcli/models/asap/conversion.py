@@ -145,8 +145,9 @@ class Conversion:
         return kind, table
 
     @staticmethod
-    def _selects(kind: int, table: Floats, ages: Mask) -> bool:
+    def _selects(block: tuple[int, Floats], ages: Mask) -> bool:
         """Whether a block may select any of these ages."""
+        kind, table = block
         return bool(ages.any() if kind != BY_AGE else ((table[ages, GUESS] != 0) | (table[ages, PHASE] > -1)).any())
 
     def _fleet_blocks(self, pointers: Any) -> list[tuple[int, Floats]]:
@@ -155,11 +156,12 @@ class Conversion:
             table, users = f["sel_ini"][block_rows(block, kind, f["nages"])], (pointers == block + 1).any(axis=1)
             blocks.append(self._block(kind, table, self._fleet_ages[users].any(axis=0) if users.any() else None))
             for fleet in np.flatnonzero(users).tolist():
-                if self._selects(kind, table, ~self._fleet_ages[fleet]):
-                    kept = self._selects(*blocks[-1], ~self._fleet_ages[fleet])
+                if self._selects((kind, table), ~self._fleet_ages[fleet]):
+                    kept = self._selects(blocks[-1], ~self._fleet_ages[fleet])
+                    outcome = "they count as catch" if kept else "it selects none of them"
                     self.remarks.append(
-                        f"In block {block + 1}, {self._fleet_names[fleet]} kills fish outside its age range without "
-                        f"counting them. In ASAP 4 {'they count as catch' if kept else 'it selects none of them'}."
+                        f"In block {block + 1}, {self._fleet_names[fleet]} kills fish outside its age range "
+                        f"without counting them. In ASAP 4 {outcome}."
                     )
         return blocks
 
@@ -177,7 +179,7 @@ class Conversion:
                 blocks.append(self._block(kind, table, own_ages if self._used[index] else None))
                 index_pointers[index] = len(blocks)
             if self._used[index] and any(
-                self._selects(*blocks[b - 1], ~own_ages) for b in set(index_pointers[index].tolist())
+                self._selects(blocks[b - 1], ~own_ages) for b in set(index_pointers[index].tolist())
             ):
                 self.remarks.append(
                     f"{self._index_names[index]} has an age range that its selectivity cannot be cut to: "

@@ -16,7 +16,6 @@ from hamcli.run.estimation import Estimation, estimate
 from hamcli.run.flags import SAMPLING_FLAGS
 from hamcli.run.job import Job
 from hamcli.run.outputs import Outputs, claim
-from hamcli.run.record import input_digests
 
 
 def _give_notices(job: Job, values: Values, console: Console) -> None:
@@ -27,7 +26,7 @@ def _give_notices(job: Job, values: Values, console: Console) -> None:
 
 def evaluate_draws(job: Job, outputs: Outputs, console: Console) -> None:
     """-mceval."""
-    from hamcli.run.sampling.record import read_sampling_record
+    from hamcli.run.sampling.record import changes_since, read_sampling_record
 
     path = job.output_folder / f"{job.name}.psv"
     if not path.is_file():
@@ -45,8 +44,8 @@ def evaluate_draws(job: Job, outputs: Outputs, console: Console) -> None:
 
     outputs.write_pieces(pieces())
     console.say(f"Evaluated {draws.count} draws.")
-    if sampling and sampling.model["inputs"] != input_digests(job):
-        console.warn(f"Warning: the input files have changed since {path.name} was sampled")
+    if sampling and (changes := changes_since(sampling, job, allow_more_fixes=True)):
+        console.warn(f"Warning: this is not the model that was sampled: there is a change in {changes}")
     if sampling and sampling.sampler == "nuts" and not sampling.joined and sampling.chains[0].warmup:
         console.warn(f"The first {sampling.chains[0].warmup} of these draws are warm-up: leave them out.")
     _give_notices(job, next(iter(draws)), console)

@@ -29,12 +29,12 @@ class Cost(NamedTuple):
 
 
 def cost_of(program, flags, folder):
-    process = subprocess.Popen(
-        [program, *flags.split()], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{program} {flags} failed")
+    with tempfile.TemporaryFile("w+") as errors:
+        process = subprocess.Popen([program, *flags.split()], cwd=folder, stdout=subprocess.DEVNULL, stderr=errors)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            errors.seek(0)
+            sys.exit(f"{program} {flags} failed:\n{errors.read()}")
     return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
 
 

@@ -191,7 +191,7 @@ def test_duration_stops_a_warm_up_which_mcr_does_again(fitted, run):
         ("-mcpin short.pin", "holds 2 values"),
         ("-mcpin word.pin", "word.pin, line 2, value 2"),
         ("-nuts -mcr", "without -nuts"),
-        ("-mcr -retro 1", "differ from those"),
+        ("-mcr -retro 1", "a change in -retro"),
         ("-mcr -chains 3", "leave -chains out"),
     ],
 )
@@ -216,7 +216,7 @@ def test_flags_that_do_nothing_say_so(fitted, run):
 def test_the_record_is_believed_only_for_its_own_draws(fitted, run):
     run("her -noest -nuts -mcmc 40 -chains 2")
     assert load_posterior(load_job("her", fitted)).chains == 2
-    with pytest.raises(HamcliError, match="other input files or flags"):
+    with pytest.raises(HamcliError, match="a change in -fix"):
         load_posterior(load_job("her", fitted, ["-fix", "all"]))
     Path("her.psv").write_bytes(Path("her.chains/2/her.psv").read_bytes())
     posterior = load_posterior(load_job("her", fitted))
@@ -270,3 +270,36 @@ def test_a_failed_hessian_and_a_parameter_on_its_bound(folder, flags):
     assert_mean(draws, [0.1, 0, 0], 0.02)
     assert draws[:, 1].std() == pytest.approx(0.56, abs=0.02)
     assert Path("stock.psv").read_bytes() == Path("toy.psv").read_bytes()
+
+
+def test_mcr_warns_of_a_seed_that_the_chain_has_used(fitted, run):
+    errors = [
+        run(f"her -noest -ainp her.par -mcmc 50 -mcsave 5 {flags}").err for flags in ("-mcseed 1", "-mcr", "-mcr")
+    ]
+    assert ["repeats its random numbers" in err for err in errors] == [False, False, True]
+
+
+def test_mceval_says_when_it_is_not_given_the_model_that_was_sampled(fitted, run):
+    job = load_job("her", fitted)
+    np.savetxt("other.pin", job.start.flat + 1e-3)
+    run("her -noest -ainp her.par -mcmc 5 -mcsave 1")
+    assert "Warning" not in run("her -mceval -fix mceval-last-row").err
+    assert "a change in the values of fixed parameters" in run("her -mceval -ainp other.pin").err
+    Path("her.dat").write_text(Path("her.dat").read_text() + "# edited\n")
+    assert "a change in her.dat" in run("her -mceval").err
+
+
+class Improper(Awkward):
+    def parameters(self):
+        return [Parameter("lost", 0.0), Parameter("lone", [0.0], 1, (-1, 1), centred=True)]
+
+    def objective(self, p, phase):
+        return {"levels_off": np.exp(p["lost"]) + p["lone"]}
+
+
+def test_an_improper_posterior_is_named_and_a_lone_deviation_is_not(folder):
+    program, console = Program("", lambda request: Improper(None, None, 0.0), {}, {}), Console()
+    pipeline.run(
+        build_job("toy", program, folder, ["-nuts", "-mcmc", "600", "-max_treedepth", "8"], "toy"), console
+    )
+    assert "lost wandered without limit" in "".join(console.log) and "did not move" not in "".join(console.log)

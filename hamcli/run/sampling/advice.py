@@ -11,6 +11,7 @@ from hamcli.run.sampling.posterior import Posterior
 
 HIGHEST_RHAT = 1.01
 LEAST_ESS = 400
+_RUNAWAY = 1e3  # the s.d. of an unbounded parameter, over the size of its starting value
 _ROWS = 3  # of the worst, by each statistic
 
 
@@ -50,6 +51,24 @@ def _mixing(posterior: Posterior, rows: list[Summary]) -> list[str]:
     return advice
 
 
+def _stuck_or_lost(posterior: Posterior) -> list[str]:
+    space, advice = posterior.space, []
+    always_zero = {part.start for part in space.dev_vectors if part.stop - part.start == 1}
+    rows = [(i, row) for i, row in enumerate(posterior.summary) if i not in always_zero]
+    if stuck := [row.name for _, row in rows if math.isnan(row.rhat + row.bulk_ess + row.tail_ess)]:
+        advice.append(
+            f"{len(stuck)} of the parameters did not move, such as {stuck[0]}. "
+            "Do not use these draws; check the fit and where the chain starts."
+        )
+    sizes = 1.0 + abs(space.start.flat[space.active])
+    if lost := [row.name for i, row in rows if math.isinf(space.lower[i]) and row.sd > _RUNAWAY * sizes[i]]:
+        advice.append(
+            f"{', '.join(lost[:_ROWS])} wandered without limit, so the posterior is probably improper and no "
+            "length of chain will help. Fix such a parameter, or give it bounds or a prior."
+        )
+    return advice
+
+
 def diagnose(posterior: Posterior, flags: Mapping[str, Any] | None = None) -> tuple[list[str], list[str]]:
     """Lines of findings, and lines of advice on what is wrong. `flags` are those that it was sampled with."""
     count = posterior.chains * posterior.length
@@ -57,16 +76,10 @@ def diagnose(posterior: Posterior, flags: Mapping[str, Any] | None = None) -> tu
         return [], [f"{count} draws after warm-up are too few to judge. Sample for longer."]
     chains = f"{posterior.chains} chains" if posterior.chains > 1 else "1 chain"
     thinned = f"; the statistics use one in {posterior.stride}" if posterior.stride > 1 else ""
-    findings, advice = [f"{count} draws after warm-up, in {chains}{thinned}."], []
+    findings, advice = [f"{count} draws after warm-up, in {chains}{thinned}."], _stuck_or_lost(posterior)
     if rows := [row for row in posterior.summary if not math.isnan(row.rhat + row.bulk_ess + row.tail_ess)]:
         findings += _table(rows)
         advice += _mixing(posterior, rows)
-    if len(rows) < len(posterior.summary):
-        stuck = next(row for row in posterior.summary if row not in rows)
-        advice.append(
-            f"{len(posterior.summary) - len(rows)} of the parameters did not move, such as {stuck.name}. "
-            "Do not use these draws; check the fit and where the chain starts."
-        )
     if trouble := posterior.trouble:
         findings.append(f"Divergences: {trouble.divergent}. At the largest tree depth: {trouble.at_most_depth}.")
         if trouble.divergent:

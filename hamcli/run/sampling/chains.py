@@ -38,7 +38,7 @@ class Chain(ABC):
         self._last_draw = self.files.last_draw() if plan.resume else None
         self._earlier = plan.earlier.chains[number] if plan.earlier else ChainRecord(closed=True)
         self._entropy = [plan.seed, number, self.draws]
-        self.record = replace(self._earlier, closed=False)
+        self.record = replace(self._earlier, closed=False, seeds=[*self._earlier.seeds, plan.seed])
         self.iterations = plan.iterations
 
     @property
@@ -89,18 +89,19 @@ class MetropolisChain(Chain):
         if plan.resume and self._histograms and outputs.path(self._hst).is_file():
             ending = read_hst(outputs.path(self._hst), self._histograms.labels, position.size)
             self._histograms.bins = ending.bins
-        # Only where ADMB could have run this chain are its random numbers ADMB's.
-        like_admb = not number and (not plan.resume or (ending and self._earlier.closed))
-        generator = Generator(
-            -plan.seed if like_admb else int(np.random.SeedSequence(self._entropy).generate_state(1)[0])
-        )
-        generator.uniform(2 if plan.resume else 1)
+        self._first_seed = ending.seed if ending else -plan.seed
         if ending and self._earlier.closed:
             position, scale = ending.position, ending.scale
-            if like_admb and ending.seed == -plan.seed:
+        # Only where ADMB could have run this chain are its random numbers ADMB's.
+        seed = int(np.random.SeedSequence(self._entropy).generate_state(1)[0])
+        if not number and (not plan.resume or (ending and self._earlier.closed)):
+            seed = -plan.seed
+            if ending and plan.seed in (-ending.seed, *self._earlier.seeds):
                 start.console.warn(
-                    "Warning: with the same seed, -mcr repeats the random numbers; give another -mcseed"
+                    "Warning: -mcr with a seed used before repeats its random numbers; give another -mcseed"
                 )
+        generator = Generator(seed)
+        generator.uniform(2 if plan.resume else 1)
         self.sampler = Metropolis(start.target, position, start.proposal, generator, plan.warmup, scale)
         if not plan.resume:
             self.record.warmup = plan.saved(min(plan.warmup, plan.iterations // 2))
@@ -128,7 +129,7 @@ class MetropolisChain(Chain):
     def closing_files(self) -> Files:
         if not self._histograms or not self.sampler.iterations:
             return {}
-        ending = Ending(self._histograms.settled(), self.sampler.scale, self.sampler.position, -self._plan.seed)
+        ending = Ending(self._histograms.settled(), self.sampler.scale, self.sampler.position, self._first_seed)
         return {self._hst: hst_text(self._histograms.labels, ending)}
 
 

@@ -42,9 +42,8 @@ def hst_text(labels: Sequence[str], ending: Ending) -> str:
     blocks = []
     for i, label in enumerate(labels):
         k = np.arange(lowest[i], highest[i] + 1)
-        rows = np.column_stack(
-            [bins.means[i] + k * bins.steps[i], bins.counts[i, SIDE + k] / (samples * bins.steps[i])]
-        )
+        centres = bins.means[i] - 100.0 * bins.spreads[i] + (k + SIDE + 0.5) * bins.steps[i]
+        rows = np.column_stack([centres, bins.counts[i, SIDE + k] / (samples * bins.steps[i])])
         blocks.append(f"#{label}\n{number_lines(rows, '%g', ' ')}")
     return labelled(head) + "\n".join(blocks)
 

@@ -13,7 +13,7 @@ from hamcli.inference.space import Space
 from hamcli.run.console import Console
 from hamcli.run.flags import METROPOLIS_FLAGS, NUTS_FLAGS
 from hamcli.run.job import Job
-from hamcli.run.sampling.record import SamplingRecord, describe_model, read_sampling_record
+from hamcli.run.sampling.record import SamplingRecord, changes_since, read_sampling_record
 
 MOST_CHAINS = 64
 _MOST_DEPTH = 20
@@ -68,11 +68,8 @@ def _resumed(job: Job, nuts: bool) -> SamplingRecord | None:
         raise HamcliError(f"the chain here was sampled {'without' if nuts else 'with'} -nuts; resume it that way")
     if job.flags.get("-chains", len(earlier.chains)) != len(earlier.chains):
         raise HamcliError(f"-mcr resumes the {len(earlier.chains)} chains that are here; leave -chains out")
-    if earlier.model != describe_model(job):
-        raise HamcliError(
-            "the input files, or -fix, -retro, -sim or -maxph, differ from those that the chain here was sampled "
-            "with; put them back, or sample without -mcr"
-        )
+    if changes := changes_since(earlier, job):
+        raise HamcliError(f"-mcr needs the model that was sampled, but there is a change in {changes}")
     return earlier
 
 

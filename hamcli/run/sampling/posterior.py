@@ -18,7 +18,7 @@ from hamcli.inference.sampling.kernels import slots
 from hamcli.inference.space import Space
 from hamcli.run.job import Job
 from hamcli.run.sampling.files import ADAPTATION, draws_between
-from hamcli.run.sampling.record import SamplingRecord, describe_model, read_sampling_record
+from hamcli.run.sampling.record import SamplingRecord, changes_since, read_sampling_record
 
 MOST_SUMMARISED = 20_000  # draws, over all chains; more are thinned, so that memory has a limit
 
@@ -106,7 +106,7 @@ def load_posterior(job: Job) -> Posterior | None:
     if not (job.output_folder / f"{job.name}.psv").is_file():
         return None
     sampling = read_sampling_record(job)
-    if sampling and sampling.model != describe_model(job):
-        raise HamcliError(f"{job.name}.psv was sampled with other input files or flags; sample again")
+    if sampling and (changes := changes_since(sampling, job)):
+        raise HamcliError(f"{job.name}.psv was sampled before a change in {changes}; sample again")
     posterior = Posterior(job, sampling)
     return posterior if posterior.length else None

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from hamcli.errors import InputError
 from hamcli.run.job import Job
 from hamcli.run.record import input_digests
 
 FORMAT_VERSION = 1
+_MODEL_FLAGS = ("-retro", "-sim", "-maxph")
 
 
 @dataclass
@@ -20,6 +23,7 @@ class ChainRecord:
     warmup: int = 0  # draws at the head of the chain's files
     tuning: dict[str, Any] | None = None  # the sampler's own; None until NUTS has warmed up
     closed: bool = False  # False while it runs, and after a kill
+    seeds: list[int] = field(default_factory=list)  # of each run that has added to it
 
 
 @dataclass
@@ -50,9 +54,24 @@ def record_name(name: str) -> str:
 
 
 def describe_model(job: Job) -> dict[str, Any]:
-    """What decides the posterior, beyond the values of fixed parameters."""
-    flags = {flag: job.flags[flag] for flag in ("-retro", "-sim", "-maxph") if flag in job.flags}
-    return {"inputs": input_digests(job), "fixes": sorted(job.fixes), "flags": flags}
+    """What decides the posterior."""
+    return {
+        "inputs": input_digests(job),
+        "fixes": sorted(job.fixes),
+        "flags": {flag: job.flags[flag] for flag in _MODEL_FLAGS if flag in job.flags},
+        "fixed": job.start.flat[~job.model.layout.active_in(job.last_phase.number)].tolist(),
+    }
+
+
+def changes_since(record: SamplingRecord, job: Job, allow_more_fixes: bool = False) -> str:
+    """What makes this job another model than the one that was sampled; empty if nothing does."""
+    then, now = record.model, describe_model(job)
+    changes = [name for name, digest in then["inputs"].items() if now["inputs"].get(name) != digest]
+    changes += [flag for flag in _MODEL_FLAGS if then["flags"].get(flag) != now["flags"].get(flag)]
+    if not job.fixes.issuperset(then["fixes"]) or (then["fixes"] != now["fixes"] and not allow_more_fixes):
+        changes.append("-fix")
+    same = len(then["fixed"]) == len(now["fixed"]) and np.allclose(then["fixed"], now["fixed"], 1e-9, 1e-12, True)
+    return ", ".join(changes) or ("" if same else "the values of fixed parameters")
 
 
 def mark_of(psv: Path) -> str:

@@ -4,4 +4,41 @@ Only the names in `__all__` are public. Every subpackage is private and may chan
 """
 
 __version__ = "0.1.0"
-__all__ = ["__version__"]
+__all__ = [
+    "Fit",
+    "HamcliError",
+    "Model",
+    "Posterior",
+    "Study",
+    "__version__",
+    "batch",
+    "fit",
+    "jitter",
+    "load",
+    "load_study",
+    "profile",
+    "retro",
+    "reweight",
+    "sample",
+    "selftest",
+]
+
+TYPE_CHECKING = False  # Type checkers take it as true, and every run is spared an import.
+if TYPE_CHECKING:
+    from hamcli.api import (
+        Fit, HamcliError, Model, Posterior, Study, batch, fit, jitter, load, load_study, profile, retro, reweight,
+        sample, selftest,
+    )  # fmt: skip
+
+
+def __getattr__(name: str) -> object:
+    """The API is imported when it is first used."""
+    if name not in __all__:
+        raise AttributeError(f"module 'hamcli' has no attribute {name!r}")
+    from hamcli import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

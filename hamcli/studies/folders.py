@@ -1,0 +1,102 @@
+"""Run a program for one folder of a batch: in the folder, or on a worker that cannot see it."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from hamcli.admb.inputs import Inputs
+from hamcli.errors import HamcliError
+from hamcli.run.console import Console
+from hamcli.run.job import Job
+from hamcli.run.outputs import claim
+from hamcli.run.pipeline import run
+from hamcli.run.record import record_name
+from hamcli.studies.aic import data_digest
+from hamcli.studies.outcome import Outcome, judged
+
+_STAND_IN = b"hamcli: this stands for a file on another machine"
+
+
+def result_digests(job: Job) -> dict[str, str]:
+    """Of the files that tell whether a folder still holds a fit."""
+    paths = [job.output_folder / f"{job.name}.{suffix}" for suffix in ("par", "rep", "std")]
+    paths.append(job.output_folder / record_name(job.name))
+    return {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in paths if path.is_file()}
+
+
+def run_here(job: Job) -> Outcome:
+    if (estimation := run(job, Console())) is None:
+        raise HamcliError("these flags make no fit")
+    fit, outcome = estimation.fit, judged(job.model, estimation.fit, estimation.verdict)
+    return replace(
+        outcome,
+        message=" ".join([*filter(None, [outcome.message]), *(f"Warning: {text}." for text in job.warnings)]),
+        values=[],
+        notices=job.notices(fit.values),
+        data=data_digest(job.model, fit),
+        files=result_digests(job),
+    )
+
+
+class Delivery(NamedTuple):
+    """What a run did to its folder. Names are relative to the place of its output."""
+
+    outcome: Outcome
+    written: dict[str, bytes]  # in the order of writing
+    removed: list[str]
+
+
+class Surroundings(NamedTuple):
+    """Where a job's files are. Names are relative to the place of its output."""
+
+    depth: int  # how far the names lead up
+    folder: str  # the run's
+    inputs: list[str]  # in the order of `job.inputs.read`
+    neighbours: list[str]  # what is in the folders that the run may write to
+
+
+def surroundings(job: Job) -> Surroundings:
+    def name(path: Path) -> str:
+        return Path(os.path.relpath(path, job.output_folder)).as_posix()
+
+    places = {job.output_folder, *(path.parent for path in job.inputs.read)}
+    neighbours = sorted({name(path) for place in places for path in place.iterdir() if path.is_file()})
+    folder, inputs = name(job.inputs.folder), [name(path) for path in job.inputs.read]
+    return Surroundings(max(each.count("..") for each in [folder, *inputs]), folder, inputs, neighbours)
+
+
+def run_away(job: Job, around: Surroundings) -> Delivery:
+    """In a temporary likeness of the folder, which shows what the run removes as well as what it writes."""
+    with tempfile.TemporaryDirectory(prefix="hamcli-") as root:
+        output = Path(root, *["_"] * around.depth)
+        output.mkdir(parents=True, exist_ok=True)
+        for name in around.neighbours:
+            (output / name).parent.mkdir(parents=True, exist_ok=True)
+            (output / name).write_bytes(_STAND_IN)
+        moved = {old: output / name for old, name in zip(job.inputs.read, around.inputs, strict=True)}
+        inputs = Inputs(output / around.folder)
+        inputs.folder.mkdir(parents=True, exist_ok=True)
+        inputs.read = {moved[path]: content for path, content in job.inputs.read.items()}
+        flags = {**job.flags, "-wd": os.path.relpath(output, inputs.folder)}
+        start_file = job.start_file and moved[job.start_file]
+        outcome = run_here(replace(job, inputs=inputs, flags=flags, start_file=start_file))
+        paths = sorted(Path(root).rglob("*"), key=lambda path: (path.suffix == ".std", path))
+        files = {
+            Path(os.path.relpath(path, output)).as_posix(): path.read_bytes() for path in paths if path.is_file()
+        }
+    removed = sorted(set(around.neighbours) - files.keys(), key=lambda name: not name.endswith(".std"))
+    return Delivery(outcome, {name: content for name, content in files.items() if content != _STAND_IN}, removed)
+
+
+def deliver(job: Job, delivery: Delivery) -> Outcome:
+    with claim(job) as outputs:
+        outputs.remove([f"{job.name}.std", *delivery.removed])  # It vouches for the rest: first out, last in.
+        for name in delivery.written:
+            outputs.path(name).parent.mkdir(parents=True, exist_ok=True)
+        outputs.write(delivery.written)
+    return replace(delivery.outcome, files=result_digests(job))

@@ -1,0 +1,106 @@
+"""Fits from perturbed starting values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from hamcli.admb.files import par_values
+from hamcli.errors import HamcliError
+from hamcli.inference.fit import fit_phases
+from hamcli.inference.parameters import Values
+from hamcli.inference.space import Space
+from hamcli.inference.verdict import judge
+from hamcli.run.job import Job
+from hamcli.studies.outcome import SAME_MINIMUM, Outcome, fit_fully, judged, wants_hessian, without_retries
+from hamcli.studies.record import Study, Table, table
+from hamcli.studies.session import BASE, Session, Setup, at_least, open_session, task
+
+PIN = "best.pin"
+_MOST_DRAWS = 20
+
+
+def jittered(space: Space, sd: float, rng: np.random.Generator) -> Values:
+    """The estimated parameters move by normal steps, reflected at their bounds."""
+    natural, width = space.start.flat[space.active], space.upper - space.lower
+    natural = natural + sd * np.minimum(np.maximum(np.abs(natural), 1.0), width / 2) * rng.standard_normal(
+        space.size
+    )
+    low, span = space.lower[space.bounded], width[space.bounded]
+    natural[space.bounded] = low + span - np.abs((natural[space.bounded] - low) % (2 * span) - span)
+    return space.values_of(natural)
+
+
+def fit_jittered(job: Job, sd: float, seed: int, number: int) -> Outcome:
+    rng, space = np.random.default_rng([seed, number]), Space(job.start, job.last_phase)
+    for _ in range(_MOST_DRAWS):
+        if math.isfinite(job.fit_at(start := jittered(space, sd, rng)).objective):
+            break
+    fit = fit_phases(job.model, start, without_retries(job).settings)[-1]
+    return judged(job.model, fit, judge(fit, wants_hessian(job)))
+
+
+def _tables(outcomes: Mapping[str, Outcome], best: float, years: list[int]) -> dict[str, Table]:
+    minima = [
+        (name, o.objective, o.objective - best, o.converged, _reaches(o, best), o.last_biomass)
+        for name, o in outcomes.items()
+    ]
+    trajectories = [
+        (name, quantity, *row)
+        for name, outcome in outcomes.items()
+        for quantity, series in outcome.estimates.items()
+        for row in zip(years, series, strict=True)
+    ]
+    return {
+        "minima": table("name objective above_best converged at_best spawning_biomass", minima),
+        "trajectories": table("name quantity year estimate", trajectories),
+    }
+
+
+def _reaches(outcome: Outcome, best: float) -> bool:
+    return outcome.stationary and outcome.objective < best + SAME_MINIMUM
+
+
+def _best(outcomes: Mapping[str, Outcome]) -> Outcome | None:
+    """Of the fits at the lowest minimum, one that has standard errors if any has."""
+    lowest = min((each.objective for each in outcomes.values() if each.stationary), default=math.nan)
+    equals = [each for each in outcomes.values() if _reaches(each, lowest)]
+    return min(equals, key=lambda each: (not each.converged, each.objective), default=None)
+
+
+def _tell(session: Session, job: Job, best: Outcome) -> None:
+    base, *restarts = session.outcomes.values()
+    reached = sum(_reaches(each, best.objective) for each in restarts)
+    session.say(f"{reached} of {len(restarts)} restarts reached the best minimum, {best.objective:.10g}.")
+    if _reaches(base, best.objective):
+        session.say("The base fit is at that minimum.")
+    elif base.stationary:
+        session.warn(f"the base fit is {base.objective - best.objective:.4g} above that minimum.")
+    if lower := [name for name, each in session.outcomes.items() if each.objective < best.objective - SAME_MINIMUM]:
+        session.warn(f"{', '.join(lower)} went lower without converging, so there may be a better minimum.")
+    session.console.say(
+        f"To fit from the best minimum, add: -ainp {session.out / PIN} -keeppin -phase {job.last_phase.number}"
+    )
+
+
+def jitter(job: Job, runs: int, sd: float, seed: int, setup: Setup) -> Study:
+    at_least(1, runs=runs)
+    at_least(0, seed=seed)
+    if not 0 < sd < math.inf:
+        raise HamcliError("sd must be a number above 0")
+    with open_session("jitter", setup, job) as session:
+        session.refuse_overwriting([PIN])
+        makers = {f"jitter-{n}": partial(task, fit_jittered, job, sd, seed, n) for n in range(1, runs + 1)}
+        outcomes = session.run({BASE: partial(task, fit_fully, job), **makers})
+        if (best := _best(outcomes)) is None:
+            raise session.stopped(f"no fit reached a minimum; see {session.out / 'runs.csv'}")
+        _tell(session, job, best)
+        values = Values(job.model.layout, np.array(best.values))
+        with np.errstate(all="ignore"):
+            years = outcomes[BASE].years or job.model.results(values, job.last_phase).years.tolist()
+        tables = _tables(outcomes, best.objective, years)
+        options = {"runs": runs, "sd": sd, "seed": seed}
+        return session.finish(job, options, tables, {PIN: par_values(values.blocks())})

@@ -1,0 +1,237 @@
+"""The course of any study: claim its folder, run the fits that are not yet done, and write its tables."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hamcli.errors import HamcliError, InputError
+from hamcli.run.console import Console
+from hamcli.run.job import Job
+from hamcli.storage import locked, write_atomically
+from hamcli.studies.executors import Cluster, Executor, LocalPool, usable_cores
+from hamcli.studies.journal import Journal, fingerprint
+from hamcli.studies.outcome import Outcome, fit_fully
+from hamcli.studies.record import RECORD, Study, Table, describe, read_study, record_text, table
+from hamcli.studies.worker import failure, pack
+from hamcli.tables import csv_text
+
+BASE = "base"
+_NOT_FITS = ("-mceval", "-noest", "-hess_step", "-sdonly", "-mcr", "-mcpin")
+_MOST_WARNED = 5
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What every study takes, and none of its results depend on."""
+
+    out: Path | None = None  # None: the study's own name, in the run's folder
+    jobs: int | None = None
+    scheduler: str | None = None
+    console: Console = field(default_factory=Console)
+
+
+class Task(NamedTuple):
+    key: str  # its `fingerprint`
+    call: bytes
+    stands: Callable[[Outcome], bool] = lambda earlier: True  # whether the journal's outcome will still do
+    receive: Callable[[Any], Outcome] = lambda outcome: outcome  # takes what the call returns
+
+
+def task(function: Callable[..., Outcome], job: Job, *details: Any) -> Task:
+    """`details` must be plain enough for JSON."""
+    return Task(fingerprint(job, function.__name__, *details), pack(function, job, *details))
+
+
+def refuse_flags(words: Iterable[str], user: str, also: Sequence[str] = ()) -> None:
+    for word in words:
+        if word in _NOT_FITS or word in also:
+            raise HamcliError(f"{word} cannot be used with {user}; give it to the program itself")
+
+
+def at_least(least: int, **numbers: int) -> None:
+    for name, number in numbers.items():
+        if number < least:
+            raise HamcliError(f"{name} must be at least {least}")
+
+
+class Session:
+    def __init__(self, kind: str, out: Path, executor: Executor, console: Console) -> None:
+        self.kind, self.out, self.executor, self.console = kind, out, executor, console
+        self.outcomes: dict[str, Outcome] = {}
+        self.inputs: set[Path] = set()  # never to be written to
+        self._journal, self._summary = Journal(out), list[str]()
+        self._earlier_files: Sequence[str] = ()
+        if (out / RECORD).exists():
+            earlier = read_study(out)
+            if earlier.kind != kind:
+                raise HamcliError(f"{out} holds a {earlier.kind} study; choose another folder for the results")
+            self._earlier_files = earlier._files
+
+    def say(self, text: str) -> None:
+        """A finding, which is kept with the tables."""
+        self._summary.append(text)
+        self.console.say(text)
+
+    def warn(self, text: str) -> None:
+        self._summary.append(f"Warning: {text}")
+        self.console.warn(self._summary[-1])
+
+    def protect(self, job: Job) -> None:
+        self.inputs.update(path.resolve() for path in job.inputs.read)
+
+    def run(self, makers: Mapping[str, Callable[[], Task]]) -> dict[str, Outcome]:
+        """The outcomes by name. Each task is made when a worker will soon be free for it."""
+        names, running, done, reused = list(makers), dict[int, Task](), dict[str, Outcome](), 0
+        with self.console.progress(
+            f"{self.kind}: {', '.join(names) if len(names) == 1 else 'fits'}", len(names)
+        ) as show:
+
+            def take() -> None:
+                number, result = self.executor.take()
+                ended = running.pop(number)
+                try:
+                    outcome = result if isinstance(result, Outcome) else ended.receive(result)
+                except (HamcliError, OSError) as error:
+                    outcome = failure(error)
+                if outcome.finished:
+                    self._journal.add(ended.key, outcome)
+                done[names[number]] = outcome
+                show(len(done))
+
+            for number, name in enumerate(names):
+                try:
+                    made = makers[name]()
+                except Exception as error:  # Whatever is wrong with one model's input, the others go on.
+                    done[name] = failure(error)
+                    continue
+                if (earlier := self._journal.find(made.key)) and made.stands(earlier):
+                    done[name], reused = earlier, reused + 1
+                    continue
+                while len(running) >= self.executor.capacity:
+                    take()
+                running[number] = made
+                self.executor.start(number, made.call)
+            while running:
+                take()
+        if reused and len(names) > 1:
+            self.console.say(f"{reused} of {len(names)} fits were already done.")
+        self.outcomes |= {name: done[name] for name in names}
+        return {name: done[name] for name in names}
+
+    def base(self, job: Job) -> Outcome:
+        """The program's own fit. The study stops if it reaches no minimum."""
+        self.run({BASE: lambda: task(fit_fully, job)})
+        return self.sound_base()
+
+    def sound_base(self) -> Outcome:
+        if not (base := self.outcomes[BASE]).stationary:
+            advice = " `hamcli jitter` may find a better start." if base.finished else ""
+            raise self.stopped(f"the base fit reached no minimum. {base.message}{advice}")
+        return base
+
+    def stopped(self, why: str) -> HamcliError:
+        """Leaves runs.csv, and no tables of an earlier study beside it."""
+        self._write({"runs.csv": _csv(self._runs())})
+        return HamcliError(why)
+
+    def _runs(self) -> Table:
+        rows = [
+            (k, o.objective, o.parameters, o.max_gradient, o.converged, o.message) for k, o in self.outcomes.items()
+        ]
+        return table("name objective parameters max_gradient converged message", rows)
+
+    def refuse_overwriting(self, names: Iterable[str]) -> None:
+        for name in names:
+            if (self.out / name).resolve() in self.inputs:
+                raise HamcliError(
+                    f"{self.out / name} is an input of this study; choose another folder for the results"
+                )
+
+    def _write(self, files: Mapping[str, str]) -> None:
+        self.refuse_overwriting(files)
+        for path in (self.out / Path(name).name for name in [RECORD, *self._earlier_files]):
+            if path.resolve() not in self.inputs:
+                path.unlink(missing_ok=True)
+        for name, text in files.items():
+            write_atomically(self.out / name, text)
+
+    def _tell_troubles(self) -> None:
+        notices = {fix: text for each in reversed(self.outcomes.values()) for fix, text in each.notices.items()}
+        for fix, text in sorted(notices.items()):
+            self.console.warn(f"Notice: {text} Correct it with -fix {fix}.")
+        failed = [f"{name}: {outcome.message}" for name, outcome in self.outcomes.items() if not outcome.converged]
+        if failed:
+            self.warn(f"{len(failed)} of {len(self.outcomes)} fits failed or did not converge; runs.csv says why.")
+            self.console.warn("\n".join(f"  {line}" for line in failed[:_MOST_WARNED]))
+
+    def finish(
+        self,
+        job: Job | tuple[str, Sequence[str]],
+        options: Mapping[str, Any],
+        tables: Mapping[str, Table],
+        files: Mapping[str, str] | None = None,
+    ) -> Study:
+        """A study of many jobs gives their program and flags in place of `job`. The record is written last."""
+        self._tell_troubles()
+        tables = {"runs": self._runs(), **tables}
+        files = {**{f"{name}.csv": _csv(columns) for name, columns in tables.items()}, **(files or {})}
+        if isinstance(job, Job):
+            program, words, model = job.program, job.words, describe(job)
+            folder = path_from(self.out, job.inputs.folder)
+        else:
+            program, words, model, folder = job[0], tuple(job[1]), None, ""
+        study = Study(
+            self.kind, program, self.out, options, self._summary, tables, words, folder, model, list(files)
+        )
+        self._write({**files, RECORD: record_text(study)})
+        self.console.say(f"Wrote {', '.join(files)} to {self.out}.")
+        return study
+
+
+def path_from(start: Path, path: Path) -> str:
+    try:
+        return Path(os.path.relpath(path.resolve(), start.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return path.resolve().as_posix()
+
+
+def _csv(columns: Table) -> str:
+    """Whole numbers that share a column with missing ones are still written as whole numbers."""
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return csv_text(list(columns), ([_whole(cell) for cell in row] for row in rows))
+
+
+def _whole(cell: Any) -> Any:
+    return int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 else cell
+
+
+@contextmanager
+def open_session(kind: str, setup: Setup, job: Job | None = None, folder: str | None = None) -> Iterator[Session]:
+    """`job` is the assessment under study, and `folder` the default place of the results beside it."""
+    at_least(1, jobs=1 if setup.jobs is None else setup.jobs)
+    if job:
+        refuse_flags(job.flags, f"hamcli {kind}", ["-mcmc"])
+    out = setup.out or (job.inputs.folder if job else Path()) / (folder or kind)
+    with ExitStack() as stack:
+        executor: Executor = (
+            Cluster(setup.scheduler, setup.jobs, setup.console.warn)
+            if setup.scheduler
+            else LocalPool(setup.jobs or usable_cores())
+        )
+        stack.callback(executor.close)
+        if out.exists() and not out.is_dir():
+            raise InputError("is a file; choose another folder for the results", str(out))
+        out.mkdir(parents=True, exist_ok=True)
+        if not stack.enter_context(locked(out / ".study.lock")):
+            raise HamcliError(f"another study is writing to {out.resolve()}; wait for it, or choose another folder")
+        session = Session(kind, out, executor, setup.console)
+        if job:
+            session.protect(job)
+            for warning in job.warnings:
+                setup.console.warn(f"Warning: {warning}")
+        yield session

@@ -26,9 +26,22 @@ __all__ = [
 TYPE_CHECKING = False  # Type checkers take it as true, and every run is spared an import.
 if TYPE_CHECKING:
     from hamcli.api import (
-        Fit, HamcliError, Model, Posterior, Study, batch, fit, jitter, load, load_study, profile, retro, reweight,
-        sample, selftest,
-    )  # fmt: skip
+        Fit,
+        HamcliError,
+        Model,
+        Posterior,
+        Study,
+        batch,
+        fit,
+        jitter,
+        load,
+        load_study,
+        profile,
+        retro,
+        reweight,
+        sample,
+        selftest,
+    )
 
 
 def __getattr__(name: str) -> object:

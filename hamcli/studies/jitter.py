@@ -96,7 +96,7 @@ def jitter(job: Job, runs: int, sd: float, seed: int, setup: Setup) -> Study:
         makers = {f"jitter-{n}": partial(task, fit_jittered, job, sd, seed, n) for n in range(1, runs + 1)}
         outcomes = session.run({BASE: partial(task, fit_fully, job), **makers})
         if (best := _best(outcomes)) is None:
-            raise session.stopped(f"no fit reached a minimum; see {session.out / 'runs.csv'}")
+            raise session.stopped(f"no fit reached a minimum. {BASE}: {outcomes[BASE].message}")
         _tell(session, job, best)
         values = Values(job.model.layout, np.array(best.values))
         with np.errstate(all="ignore"):

@@ -130,8 +130,9 @@ class Session:
 
     def sound_base(self) -> Outcome:
         if not (base := self.outcomes[BASE]).stationary:
-            advice = " `hamcli jitter` may find a better start." if base.finished else ""
-            raise self.stopped(f"the base fit reached no minimum. {base.message}{advice}")
+            if not base.finished:
+                raise self.stopped(f"the base fit failed: {base.message.removeprefix('Error: ')}")
+            raise self.stopped(f"the base fit reached no minimum; `hamcli jitter` may find a start. {base.message}")
         return base
 
     def stopped(self, why: str) -> HamcliError:

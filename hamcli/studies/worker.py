@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import gc
+import importlib
+import io
 import os
 import pickle
 import signal
@@ -17,9 +20,34 @@ from hamcli.errors import HamcliError
 from hamcli.studies.outcome import Outcome
 
 
+def _constant(module: str, name: str) -> Any:
+    return getattr(importlib.import_module(module), name)
+
+
+class _Pickler(pickle.Pickler):
+    """A model's constants, such as a file layout, go by name as its functions do: they may hold lambdas."""
+
+    def reducer_override(self, obj: Any) -> Any:
+        if (place := self._constants.get(id(obj))) is None:
+            return NotImplemented
+        return _constant, place
+
+    @functools.cached_property
+    def _constants(self) -> dict[int, tuple[str, str]]:
+        modules = [module for name, module in list(sys.modules.items()) if name.startswith("hamcli.models.")]
+        return {
+            id(value): (module.__name__, name)
+            for module in modules
+            for name, value in vars(module).items()
+            if name.isupper() and hasattr(type(value), "__dataclass_fields__")
+        }
+
+
 def pack(function: Callable[..., Any], *arguments: Any) -> bytes:
     """A call for `execute`. It carries the model and its data, so a worker reads no input file."""
-    return pickle.dumps((function, arguments))
+    stream = io.BytesIO()
+    _Pickler(stream).dump((function, arguments))
+    return stream.getvalue()
 
 
 def failure(error: Exception) -> Outcome:

@@ -1,0 +1,71 @@
+"""`hamcli report`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from hamcli.report.document import Page
+    from hamcli.report.fitted import Fitted
+
+
+def _html_name(ctx: click.Context, option: click.Parameter, path: Path) -> Path:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise click.BadParameter("the name must end in .html")
+    return path
+
+
+def page_options(out: str) -> Callable[[Any], Any]:
+    """The options of a command that writes a page, whose default name is `out`."""
+    file, folder = click.Path(dir_okay=False, path_type=Path), click.Path(file_okay=False, path_type=Path)
+    options = [
+        click.option("--out", type=file, default=out, callback=_html_name, help="The page."),
+        click.option("--title", help="The page's heading."),
+        click.option("--figures", type=folder, help="Also save each figure, and the captions, in this folder."),
+        click.option(
+            "--format", "kind", type=click.Choice(["pdf", "svg", "png"]), default="pdf", help="Of those figures."
+        ),
+    ]
+
+    def decorate(function: Any) -> Any:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return decorate
+
+
+def write_page(run: Fitted, page: Page, out: Path, figures: Path | None, kind: str) -> None:
+    from hamcli.report.page import page_files
+
+    files = page_files(page, out, figures, kind)
+    run.write(files)
+    click.echo(
+        f"Wrote {out}" + (f", and {len(files) - 2} figures and their captions to {figures}." if figures else ".")
+    )
+
+
+@click.command("report", context_settings={"show_default": True})
+@click.argument("program")
+@page_options("report.html")
+def command(program: str, out: Path, title: str | None, figures: Path | None, kind: str) -> None:
+    """Write a self-contained page on the fit that PROGRAM left in this folder."""
+    from hamcli.report.fitted import load_fitted
+
+    run = load_fitted(Path(), program)
+
+    from hamcli.report.assessment import assessment_page
+    from hamcli.report.sheets import styled
+
+    with styled():
+        page = assessment_page(run, title)
+        write_page(run, page, out, figures, kind)
+    for section in page.sections:
+        for reason in section.left_out:
+            click.echo(f"Warning: {reason}", err=True)
+    if run.verdict.failed:
+        click.echo(f"Warning: {run.verdict.lines()[0]}", err=True)

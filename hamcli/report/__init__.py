@@ -1,0 +1,1 @@
+"""Pages and tidy tables of fitted assessments. Nothing here knows a model by name."""

@@ -1,0 +1,124 @@
+"""What a page is made of, and numbers as a reader wants them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Tone = Literal["good", "warn", "bad", "plain"]
+
+TITLES = {
+    "spawning_biomass": "Spawning biomass",
+    "recruitment": "Recruitment",
+    "fishing_mortality": "Fishing mortality",
+}
+
+
+class Text(NamedTuple):
+    """A paragraph, or a cell that stands out."""
+
+    text: str
+    tone: Tone = "plain"
+
+
+class Plot(NamedTuple):
+    name: str  # of its file under --figures
+    title: str
+    caption: str  # how to read it
+    figure: Figure
+    folded: bool = False  # until the reader opens it
+
+
+class Table(NamedTuple):
+    title: str
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str | Text]]
+    text_columns: int = 1  # the first ones; the rest hold numbers
+    folded: bool = False
+
+
+class Card(NamedTuple):
+    """The answer to one of a reviewer's first questions."""
+
+    question: str
+    answer: Text
+    details: Sequence[str]
+
+
+class Finding(NamedTuple):
+    """A line on a diagnostic, for the top of the page."""
+
+    check: str
+    result: Text
+
+
+Block = Text | Plot | Table
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+    findings: Sequence[Finding] = ()
+    left_out: Sequence[str] = ()  # a sentence for each result that is there but cannot be used
+
+    @classmethod
+    def omitted(cls, title: str, reasons: Sequence[str]) -> Section:
+        notes = [Text(reason, "warn") for reason in reasons]
+        return cls(title, notes, [Finding("Left out", note) for note in notes], reasons)
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+    warnings: Sequence[str] = ()
+    cards: Sequence[Card] = ()
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """At least `digits` significant digits, with no exponent at everyday sizes."""
+    if value is None or math.isnan(value):
+        return "\N{EN DASH}"
+    if not value or not 1e-4 <= abs(value) < 1e10:
+        return f"{value + 0.0:.{digits}g}"
+    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+
+
+def decimals(value: float, places: int = 2) -> str:
+    return f"{value:z,.{places}f}" if abs(value) < 1e10 else number(value)
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:z.1f}%" if math.isfinite(share) else number(None)
+
+
+def interval(lower: float, upper: float, digits: int = 3) -> str:
+    return number(None) if math.isnan(lower + upper) else f"{number(lower, digits)} to {number(upper, digits)}"
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def span(first: int, last: int) -> str:
+    return str(first) if first == last else f"{first}\N{EN DASH}{last}"
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def title_of(quantity: str) -> str:
+    return TITLES.get(quantity, quantity.replace("_", " ").capitalize())
+
+
+def axis_label(name: str, unit: str) -> str:
+    return unit.capitalize() if name.lower() in unit else f"{name} ({unit})"

@@ -1,0 +1,146 @@
+"""A fit as one long table, in CSV and JSON. The columns and quantities are public: see docs/reports.md."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hamcli import __version__
+from hamcli.autodiff import Floats
+from hamcli.fishery.results import Composition, Series
+from hamcli.report import residuals
+from hamcli.report.fitted import Fitted, load_fitted, printable
+from hamcli.run.record import input_digests
+from hamcli.tables import csv_text
+
+FORMAT_VERSION = 1
+
+
+class Row(NamedTuple):
+    quantity: str
+    kind: str | None = None
+    name: str | None = None
+    year: int | None = None
+    age: int | None = None
+    length: float | None = None
+    value: float | None = None
+    se: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    unit: str | None = None
+
+
+def _rows(quantity: str, **columns: Any) -> Iterator[Row]:
+    """A row for each element of the columns, which are broadcast together."""
+    spread = np.broadcast_arrays(*(np.array(c, object if isinstance(c, str) else None) for c in columns.values()))
+    for cells in zip(*(column.ravel().tolist() for column in spread), strict=True):
+        yield Row(quantity, **dict(zip(columns, cells, strict=True)))
+
+
+def _fit_rows(run: Fitted) -> Iterator[Row]:
+    yield Row("converged", value=int(run.verdict.converged))
+    yield Row("largest_gradient", name=run.verdict.steepest_parameter or None, value=run.verdict.largest_gradient)
+    yield Row("objective", value=run.verdict.objective)
+    yield from (Row("objective_term", name=name, value=value) for name, value in run.fit.terms.items())
+    yield from (Row("fault", name=name, value=1) for name in run.notices)
+    for row in run.parameters:
+        yield Row("parameter", name=row.label, value=row.value, se=row.error)
+        if math.isfinite(row.lower_bound):
+            yield Row("lower_bound", name=row.label, value=row.lower_bound)
+            yield Row("upper_bound", name=row.label, value=row.upper_bound)
+
+
+def _stock_rows(run: Fitted) -> Iterator[Row]:
+    results, units = run.results, run.results.units
+    for quantity, (value, se, lower, upper) in run.trajectories.items():
+        unit = run.unit(quantity)
+        yield from _rows(quantity, year=results.years, value=value, se=se, lower=lower, upper=upper, unit=unit)
+    at_age = {"year": results.years[:, None], "age": results.ages}
+    yield from _rows("numbers", **at_age, value=results.numbers, unit=units.numbers)
+    yield from _rows("natural_mortality", **at_age, value=results.natural_mortality, unit="per year")
+    for name, table in results.selectivity.items():
+        yield from _rows("selectivity", name=name, **at_age, value=table)
+    if pairs := results.stock_recruit:
+        yield from _rows("parent_biomass", year=pairs.years, value=pairs.spawners, unit=units.biomass)
+    for name, point in results.reference_points.items():
+        yield Row("reference_point", name=name, value=float(point), unit=run.point_unit(name))
+    for each in results.forecasts:
+        yield from _rows(
+            "forecast", kind=each.quantity, name=each.scenario, year=each.years, value=each.values, unit=each.unit
+        )
+
+
+def _series_rows(series: Series) -> Iterator[Row]:
+    key = {"kind": series.kind, "name": series.name, "year": series.years}
+    yield from _rows("observed", **key, value=series.observed, unit=series.unit)
+    yield from _rows("predicted", **key, value=series.predicted, unit=series.unit)
+    yield from _rows("log_sd", **key, value=series.log_sd)
+    yield from _rows("standardised_residual", **key, value=residuals.standardised_residuals(series))
+    yield Row("fitted", series.kind, series.name, value=int(series.fitted))
+    yield Row("runs_test_p", series.kind, series.name, value=residuals.runs_test(series).p_value)
+
+
+def _composition_rows(composition: Composition) -> Iterator[Row]:
+    key = {"kind": composition.kind, "name": composition.name}
+    tables: dict[str, Floats | None] = {
+        "observed_proportion": composition.observed,
+        "predicted_proportion": composition.predicted,
+    }
+    if composition.sample_sizes is not None:
+        yield from _rows("sample_size", **key, year=composition.years, value=composition.sample_sizes)
+        tables["pearson_residual"] = residuals.pearson_residuals(composition)
+        tables["osa_residual"] = residuals.one_step_residuals(composition)
+    bins = {composition.kind: composition.bins}
+    for quantity, table in tables.items():
+        yield from _rows(quantity, **key, year=composition.years[:, None], **bins, value=table)
+
+
+def _plain(value: Any) -> Any:
+    """As JSON can hold it."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return printable(value) if isinstance(value, str) else value
+
+
+def tidy_rows(run: Fitted) -> list[Row]:
+    parts = [
+        _stock_rows(run),
+        *map(_series_rows, run.results.series),
+        *map(_composition_rows, run.results.compositions),
+        _fit_rows(run),
+    ]
+    return [Row(*map(_plain, row)) for part in parts for row in part]
+
+
+def _json_text(run: Fitted, rows: list[Row]) -> str:
+    job = run.job
+    head = {
+        "format_version": FORMAT_VERSION,
+        "hamcli_version": __version__,
+        "program": job.program,
+        "arguments": [printable(word) for word in job.words],
+        "inputs": {printable(name): digest for name, digest in input_digests(job).items()},
+        "verdict": {name: _plain(value) for name, value in asdict(run.verdict).items()},
+        "faults": {name: printable(text) for name, text in run.notices.items()},
+        "fixes": sorted(job.fixes),
+    }
+    records = ",\n".join(json.dumps(row._asdict(), separators=(",", ":")) for row in rows)
+    return json.dumps(head, indent=1).removesuffix("\n}") + f',\n "results": [\n{records}\n]\n}}\n'
+
+
+def export(folder: Path, name: str, out: Path) -> Fitted:
+    """Write results.csv and results.json into `out`."""
+    with np.errstate(all="ignore"):
+        run = load_fitted(folder, name)
+        rows = tidy_rows(run)
+    table = csv_text(
+        ["program", *Row._fields, "format_version"], ((run.job.program, *row, FORMAT_VERSION) for row in rows)
+    )
+    run.write({out / "results.csv": table, out / "results.json": _json_text(run, rows)})
+    return run

@@ -1,0 +1,158 @@
+"""A finished run, taken up again with its results and their errors."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from hamcli.autodiff import Floats
+from hamcli.errors import HamcliError
+from hamcli.fishery.results import Results
+from hamcli.inference.fit import Fit
+from hamcli.inference.metric import Metric
+from hamcli.inference.uncertainty import DeltaMethod, Uncertainty
+from hamcli.inference.verdict import Verdict
+from hamcli.run.job import Job
+from hamcli.run.outputs import Outputs
+from hamcli.run.programs import NAMES
+from hamcli.run.record import read_record, record_name, restore
+
+Z95 = 1.959963984540054
+
+
+class Trajectory(NamedTuple):
+    """A value for each year, with a 95% interval. Without a Hessian all but the values are NaN."""
+
+    value: Floats
+    error: Floats
+    lower: Floats
+    upper: Floats
+
+    @classmethod
+    def of(cls, value: Floats, error: Floats) -> Trajectory:
+        """The interval is normal on the log scale, so it stays above 0. A value not above 0 has none."""
+        with np.errstate(all="ignore"):
+            factor = np.where(value > 0, np.exp(Z95 * error / value), np.where(error == 0, 1.0, np.nan))
+            return cls(value, error, value / factor, value * factor)
+
+    def over(self, divisor: float) -> Trajectory:
+        return Trajectory(*(part / divisor for part in self))
+
+
+class ParameterRow(NamedTuple):
+    label: str
+    value: float
+    error: float  # NaN without a Hessian
+    lower_bound: float
+    upper_bound: float
+    phase: int
+
+
+@dataclass(frozen=True)
+class Fitted:
+    job: Job
+    fit: Fit
+    verdict: Verdict
+
+    @cached_property
+    def results(self) -> Results:
+        return self.job.model.results(self.fit.values, self.fit.phase)
+
+    @cached_property
+    def notices(self) -> dict[str, str]:
+        return self.job.notices(self.fit.values)
+
+    @property
+    def _metric(self) -> Metric | None:
+        return self.fit.metric if self.verdict.hessian_ok else None
+
+    @property
+    def why_no_errors(self) -> str | None:
+        if self._metric:
+            return None
+        if self.verdict.hessian_ok is None:
+            cause = "the run skipped the Hessian. Run it again without -nohess or -est to get them"
+        else:
+            cause = "the Hessian is not positive definite"
+        return f"There are no standard errors or intervals, because {cause}."
+
+    @cached_property
+    def uncertainty(self) -> Uncertainty | None:
+        return Uncertainty(self.fit, self._metric) if self._metric else None
+
+    @cached_property
+    def trajectories(self) -> dict[str, Trajectory]:
+        values = self.results.trajectories._asdict()
+        errors = {name: np.full(self.results.years.size, np.nan) for name in values}
+        if self._metric:
+            model, phase = self.job.model, self.fit.phase
+            delta = DeltaMethod(self.fit, self._metric, lambda p: model.trajectories(p, phase)._asdict())
+            errors = {name: estimate.error for name, estimate in delta.estimates.items()}
+        return {name: Trajectory.of(np.asarray(values[name], np.float64), errors[name]) for name in values}
+
+    @cached_property
+    def parameters(self) -> list[ParameterRow]:
+        """The estimated ones, as in the .std."""
+        space = self.fit.space
+        errors = self.uncertainty.errors[: space.size] if self.uncertainty else np.full(space.size, np.nan)
+        columns = self.fit.values.flat[space.active], errors, space.lower, space.upper
+        phases = np.maximum(space.layout.phase[space.active], 1).tolist()
+        return [
+            ParameterRow(*row) for row in zip(space.labels(), *(c.tolist() for c in columns), phases, strict=True)
+        ]
+
+    def unit(self, quantity: str) -> str:
+        units = self.results.units
+        named = {"recruitment": units.numbers, "fishing_mortality": units.fishing_mortality}
+        return named.get(quantity, units.biomass)
+
+    def axis(self, quantity: str) -> str:
+        name = {"recruitment": "Recruits", "fishing_mortality": "F"}.get(quantity, "Biomass")
+        return f"{name} ({self.unit(quantity)})"
+
+    def point_unit(self, reference_point: str) -> str:
+        return self.unit("fishing_mortality" if reference_point.startswith("F") else "spawning_biomass")
+
+    def write(self, files: Mapping[Path, str | bytes]) -> None:
+        """Each file whole or not at all, and never over an input of the run."""
+        for path in files:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        Outputs(self.job).write({str(path.resolve()): content for path, content in files.items()})
+
+
+def fits_in(folder: Path) -> list[str]:
+    """The names of the runs that have left a fit in a folder."""
+    if not folder.is_dir():
+        raise HamcliError(f"there is no folder {folder}")
+    suffix = record_name("")
+    return sorted(path.name.removesuffix(suffix) for path in folder.glob(f"*{suffix}"))
+
+
+def load_fitted(folder: Path, name: str | None = None) -> Fitted:
+    """`name` is a program, or the name of a renamed executable. With none, the folder must hold one fit."""
+    present = fits_in(folder)
+    found = [name] if name in present else [n for n in present if name in (None, read_record(folder, n)["program"])]
+    if len(found) > 1:
+        raise HamcliError(f"{folder.resolve()} holds the fits of {', '.join(found)}; name one of them")
+    if not found:
+        what = f"no finished fit of {name}" if name else "no finished fit"
+        advice = f"Run {name if name in NAMES else 'the program'} there first"
+        if present:
+            advice = f"It holds a fit of {' and of '.join(present)}"
+        elif any(folder.glob("*.par")):
+            advice += ": a .par that ADMB wrote is not enough"
+        raise HamcliError(f"there is {what} in {folder.resolve()}. {advice}.")
+    return Fitted(*restore(folder, found[0]))
+
+
+def printable(text: str) -> str:
+    """Names as UTF-8 and XML can hold them. Bytes that were not UTF-8 are taken as Latin-1."""
+    if text.isprintable():
+        return text
+    letters = (chr(ord(letter) - 0xDC00) if "\udc80" <= letter <= "\udcff" else letter for letter in text)
+    return "".join(letter if letter.isprintable() else " " for letter in letters)

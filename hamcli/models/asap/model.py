@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,7 @@ from hamcli.autodiff import Array, Traced
 from hamcli.fishery.assessment import Assessment, Files, Request
 from hamcli.fishery.results import Results, Trajectories
 from hamcli.inference.fit import Fit
-from hamcli.inference.parameters import Phase, Values
+from hamcli.inference.parameters import Parameter, Phase, Values
 from hamcli.inference.uncertainty import Uncertainty
 from hamcli.models.asap import results
 from hamcli.models.asap.evaluation import Evaluation
@@ -29,6 +29,17 @@ from hamcli.models.asap.stock import Stock
 from hamcli.storage import as_bytes
 
 
+class Version(NamedTuple):
+    """A version's own equations and layouts."""
+
+    deviations: Sequence[str]  # the families that start at 0 whatever the pin says
+    parameters: Callable[[Stock], Sequence[Parameter]]
+    drivers: Callable[[Stock, Values, Phase], Drivers]
+    penalties: Callable[[Population, Values, Phase], Mapping[str, Penalty]]
+    report: Callable[[Evaluation, float], str]
+    rdat: Callable[[Evaluation, str, float], str]
+
+
 @dataclass(frozen=True)
 class Asap(Assessment):
     request: Request
@@ -38,26 +49,21 @@ class Asap(Assessment):
 
     evaluation_limits = (1000, 1600, 10000)
     simulates_from_fit = True
-    deviations: ClassVar[tuple[str, ...]]  # the families that start at 0 whatever the pin says
+    version: ClassVar[Version]
 
     @property
     @abstractmethod
     def stock(self) -> Stock: ...
 
     @abstractmethod
-    def drivers(self, p: Values, phase: Phase) -> Drivers: ...
-
-    @abstractmethod
-    def penalties(self, population: Population, p: Values, phase: Phase) -> Mapping[str, Penalty]: ...
-
-    @abstractmethod
     def logs(self) -> Files: ...
 
-    @abstractmethod
-    def rdat(self, e: Evaluation, file: str, objective: float) -> str: ...
+    def parameters(self) -> Sequence[Parameter]:
+        with np.errstate(all="ignore"):
+            return self.version.parameters(self.stock)
 
     def populate(self, p: Values, phase: Phase) -> Population:
-        return Population(self.stock, self.drivers(p, phase))
+        return Population(self.stock, self.version.drivers(self.stock, p, phase))
 
     @cached_property
     def _latest(self) -> list[Evaluation]:
@@ -70,7 +76,7 @@ class Asap(Assessment):
                 return known
         with np.errstate(all="ignore"):
             population = self.populate(p, phase)
-            found = Evaluation(self.stock, p, phase, population, self.penalties(population, p, phase))
+            found = Evaluation(self.stock, p, phase, population, self.version.penalties(population, p, phase))
         if not any(isinstance(driver, Traced) for driver in population.drivers):
             self._latest[:] = [found]
         return found
@@ -95,7 +101,9 @@ class Asap(Assessment):
         guessed = self.fields["ignore_guesses"] == 0
         parameters = self.layout.parameters.items()
         return {
-            name: each.start for name, each in parameters if guessed or name.partition("[")[0] in self.deviations
+            name: each.start
+            for name, each in parameters
+            if guessed or name.partition("[")[0] in self.version.deviations
         }
 
     def simulated(self, p: Values, phase: Phase, errors: Errors) -> dict[str, Any]:
@@ -134,9 +142,14 @@ class Asap(Assessment):
     def opening_files(self) -> Files:
         return {**self.logs(), **self.simulation}
 
+    def report(self, fit: Fit) -> str:
+        return self.version.report(self.evaluate(fit.values, fit.phase), fit.objective)
+
     def closing_files(self, fit: Fit, uncertainty: Uncertainty | None, written: Files) -> Files:
         names = self.result_files() if self.fields["make_Rfile"] == 1 else []
-        return {name: self.rdat(self.evaluate(fit.values, fit.phase), name, fit.objective) for name in names}
+        return {
+            name: self.version.rdat(self.evaluate(fit.values, fit.phase), name, fit.objective) for name in names
+        }
 
     def trajectories(self, p: Values, phase: Phase) -> Trajectories:
         with np.errstate(all="ignore"):

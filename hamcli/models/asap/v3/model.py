@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -11,16 +11,12 @@ from hamcli.admb.printing import show
 from hamcli.autodiff import Array
 from hamcli.fishery.assessment import Files
 from hamcli.inference.draws import Draws
-from hamcli.inference.fit import Fit
-from hamcli.inference.parameters import Parameter, Phase, Values
-from hamcli.models.asap.evaluation import Evaluation
+from hamcli.inference.parameters import Phase, Values
 from hamcli.models.asap.faults import shared_faults
-from hamcli.models.asap.likelihood import Penalty
-from hamcli.models.asap.model import Asap
-from hamcli.models.asap.population import Drivers, Population
+from hamcli.models.asap.model import Asap, Version
 from hamcli.models.asap.posterior import posterior_files
 from hamcli.models.asap.stock import Stock
-from hamcli.models.asap.v3 import equations
+from hamcli.models.asap.v3.equations import DEVIATIONS, declare_parameters, drivers, penalties
 from hamcli.models.asap.v3.rdat import rdat_text
 from hamcli.models.asap.v3.report import report_text
 from hamcli.models.asap.v3.stock import build_stock
@@ -28,7 +24,7 @@ from hamcli.models.asap.v3.summary import lacks_index_multipliers
 
 
 class Asap3(Asap):
-    deviations = equations.DEVIATIONS
+    version = Version(DEVIATIONS, declare_parameters, drivers, penalties, report_text, rdat_text)
 
     @cached_property
     def stock(self) -> Stock:
@@ -46,16 +42,6 @@ class Asap3(Asap):
             if part.start == part.stop:
                 found.append(f"the index {name!r} is in use but has no positive value, so nothing informs its q")
         return found
-
-    def parameters(self) -> Sequence[Parameter]:
-        with np.errstate(all="ignore"):
-            return equations.declare_parameters(self.stock)
-
-    def drivers(self, p: Values, phase: Phase) -> Drivers:
-        return equations.drivers(self.stock, p, phase)
-
-    def penalties(self, population: Population, p: Values, phase: Phase) -> Mapping[str, Penalty]:
-        return equations.penalties(population, p, phase)
 
     def derived(self, p: Values, phase: Phase, at: Values) -> Mapping[str, Array]:
         return self.series_with_errors(self.evaluate(p, phase), at)
@@ -85,12 +71,6 @@ class Asap3(Asap):
         return {
             "asap3input.log": "".join(f"#{label}\n {show(value)}\n" for label, value in self.fields.values.items())
         }
-
-    def report(self, fit: Fit) -> str:
-        return report_text(self.evaluate(fit.values, fit.phase), fit.objective)
-
-    def rdat(self, e: Evaluation, file: str, objective: float) -> str:
-        return rdat_text(e, file, objective)
 
     def draw_files(self, draws: Draws) -> Iterator[tuple[str, str]]:
         header = [f"{stem}{year}" for stem in ("F", "SSB", "Fmult_", "totBjan1_") for year in self.stock.years]

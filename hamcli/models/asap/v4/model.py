@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -12,18 +12,21 @@ from hamcli.admb.printing import labelled
 from hamcli.autodiff import Array
 from hamcli.fishery.assessment import Files
 from hamcli.inference.draws import Draws
-from hamcli.inference.fit import Fit
-from hamcli.inference.parameters import Parameter, Phase, Values
-from hamcli.models.asap.evaluation import Evaluation
+from hamcli.inference.parameters import Phase, Values
 from hamcli.models.asap.faults import shared_faults
-from hamcli.models.asap.likelihood import Penalty
-from hamcli.models.asap.model import Asap
+from hamcli.models.asap.model import Asap, Version
 from hamcli.models.asap.observations import Errors
-from hamcli.models.asap.population import Drivers, Population
 from hamcli.models.asap.posterior import posterior_files
 from hamcli.models.asap.stock import Stock
-from hamcli.models.asap.v4 import equations
 from hamcli.models.asap.v4.catchability import Catchability, by_index, uncalibrated
+from hamcli.models.asap.v4.equations import (
+    DEVIATIONS,
+    declare_parameters,
+    drivers,
+    f_step_phases,
+    fishing_years,
+    penalties,
+)
 from hamcli.models.asap.v4.inputs import PARTS_OF_Q
 from hamcli.models.asap.v4.mending import Mending
 from hamcli.models.asap.v4.rdat import rdat_text
@@ -47,7 +50,7 @@ _PENALTY_ROWS = {  # of the .std
 
 
 class Asap4(Asap):
-    deviations = equations.DEVIATIONS
+    version = Version(DEVIATIONS, declare_parameters, drivers, penalties, report_text, rdat_text)
 
     @cached_property
     def _mending(self) -> Mending:
@@ -67,16 +70,6 @@ class Asap4(Asap):
             if changes
             else []
         )
-
-    def parameters(self) -> Sequence[Parameter]:
-        with np.errstate(all="ignore"):
-            return equations.declare_parameters(self.stock)
-
-    def drivers(self, p: Values, phase: Phase) -> Drivers:
-        return equations.drivers(self.stock, p, phase)
-
-    def penalties(self, population: Population, p: Values, phase: Phase) -> Mapping[str, Penalty]:
-        return equations.penalties(population, p, phase)
 
     def derived(self, p: Values, phase: Phase, at: Values) -> Mapping[str, Array]:
         e = self.evaluate(p, phase)
@@ -113,7 +106,7 @@ class Asap4(Asap):
             if f["doMCMC"] == 1 and f["estimate_M"] != 1:
                 found["mcmc-header"] = "The header of asap4MCMC.dat names columns of M that its rows do not have."
             return found
-        fishing = equations.fishing_years(self.stock)
+        fishing = fishing_years(self.stock)
         if (fishing[:, 1:] > fishing[:, :-1]).any():
             found["catch-table"] = (
                 "After a year without catch, the report's catch table has values of the wrong years."
@@ -133,7 +126,7 @@ class Asap4(Asap):
             "lambda_efficiency": [
                 (f"{part}_X(i)", x) for part in PARTS_OF_Q for x in by_index(f, part, f[f"{part}_X_ini"])
             ],
-            "phase_Fmult_devs": [("phase_Fmult_devs_ini", equations.f_step_phases(self.stock))],
+            "phase_Fmult_devs": [("phase_Fmult_devs_ini", f_step_phases(self.stock))],
             "selpars_pointer": [("selpar_use_count", uses)],
         }
         for label, value in f.values.items():
@@ -146,12 +139,6 @@ class Asap4(Asap):
             "asap4input.log": labelled((f"#{label}", value) for label, value in self._echo()),
             FIX_LOG: "".join(f"{line}\n" for line in self._mending.log),
         }
-
-    def report(self, fit: Fit) -> str:
-        return report_text(self.evaluate(fit.values, fit.phase), fit.objective)
-
-    def rdat(self, e: Evaluation, file: str, objective: float) -> str:
-        return rdat_text(e, file, objective)
 
     def draw_files(self, draws: Draws) -> Iterator[tuple[str, str]]:
         stock, with_mortality = self.stock, self.fields["estimate_M"] == 1

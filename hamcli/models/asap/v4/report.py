@@ -2,177 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-
 import numpy as np
 
 from hamcli.admb.printing import show
-from hamcli.admb.tokens import Ints
 from hamcli.autodiff import Array
 from hamcli.models.asap import sections
 from hamcli.models.asap.evaluation import Evaluation
-from hamcli.models.asap.likelihood import Comparison
-from hamcli.models.asap.sections import Lines, component, table
-from hamcli.models.asap.stock import TINY, Mask, Samples
-from hamcli.models.asap.v4.summary import Summary, data_rmse, estimated_sizes
-
-_GROUPS = {  # a penalty's label for each member, and for the total
-    "selectivity": ("Selectivity_Parameter", "Selectivity_Parameter"),
-    "availability": ("Availability", "Availability"),
-    "availability_devs": ("Availability_AR1", "Availability_AR1"),
-    "efficiency": ("Efficiency", "Efficiency"),
-    "first_f": ("Fmult_year1_fleet", "Fmult_year1"),
-    "f_devs": ("Fmult_devs_fleet", "Fmult_devs"),
-    "calibration": ("Rel_efficiency_penalty", "Rel_efficency"),
-}
-_SINGLES = {
-    "first_year_numbers": "N_year_1",
-    "recruitment": "Recruit_devs",
-    "steepness": "steepness",
-    "recruitment_scale": "SR_scalar",
-}
-
-
-def _sources(samples: Samples, chosen: Mask) -> Iterator[tuple[int, Ints]]:
-    """The number and the chosen rows of each source that has any."""
-    return ((n, rows) for n, rows in enumerate(samples.each(chosen), 1) if rows.size)
-
-
-def _section(heading: str, lines: Iterable[str]) -> list[str]:
-    """Left out if it is empty."""
-    body = list(lines)
-    return [heading, *body, ""] if body else []
-
-
-def _components(e: Evaluation, s: Summary) -> Lines:
-    yield "Component                       Lambda          obj_fun"
-    for stem, fit in zip(("Catch_Fleet", "Discard_Fleet", "Index_Fit"), e.fits, strict=True):
-        lambdas, values = fit.total.lambdas, fit.total.weighted
-        if fit is not e.fits.discards or values.sum() > 0:
-            for n, _ in _sources(fit.samples, fit.samples.counted):
-                yield component(f"{stem}_{n}", lambdas[n - 1], values[n - 1])
-            yield component(f"{stem}_Total", lambdas, values)
-    for kind, source, fit in zip(("Catch", "Discard", "Index"), ("_Fleet", "_Fleet", ""), e.fits, strict=True):
-        for n, _ in _sources(fit.samples, fit.samples.sampled):
-            yield component(f"{kind}{source}_Age_Comps_{n}", None, fit.composition[n - 1])
-        if fit.samples.sampled.any():
-            yield component(f"{kind}_Age_Comps_Total", None, fit.composition)
-    for name, (stem, total) in _GROUPS.items():
-        term, shown = e.penalties[name], s.shown[name]
-        values = term.weighted
-        yield from (component(f"{stem}_{k + 1}", term.lambdas[k], values[k]) for k in np.flatnonzero(shown))
-        if term.values.sum() > TINY if name == "availability_devs" else shown.any():
-            yield component(
-                f"{total}_Total", term.lambdas[shown] if name == "selectivity" else term.lambdas, values
-            )
-    for name, label in _SINGLES.items():
-        if s.shown[name]:
-            yield component(label, e.penalties[name].lambdas, e.penalties[name].weighted)
-    if s.shown["maximum_f"]:
-        yield component("Fmult_max_penalty", e.penalties["maximum_f"].lambdas, e.penalties["maximum_f"].values)
-    if e.penalties["f_near_m"].weighted > 0:
-        yield component("F_penalty", e.penalties["f_near_m"].lambdas, e.penalties["f_near_m"].weighted)
-    yield ""
-
-
-def _totals(e: Evaluation, fit: Comparison, suffix: str, misaligned: bool) -> Lines:
-    for n, rows in _sources(fit.samples, fit.samples.counted):
-        shown = fit.samples.parts[n - 1].start + np.arange(rows.size) if misaligned else rows
-        yield f"fleet {n}{suffix}"
-        years = e.stock.years[fit.samples.year[rows]]
-        yield from table("%d %g %g %g", years, fit.observed[shown], fit.predicted[shown], fit.residuals[shown])
-
-
-def _proportions(e: Evaluation, fit: Comparison, source: str) -> Lines:
-    for n, rows in _sources(fit.samples, fit.samples.sampled):
-        yield f"{source} {n}"
-        years = e.stock.years[fit.samples.year[rows]]
-        yield from sections.proportions(years, fit.observed_proportions[rows], fit.proportions[rows], " ")
-
-
-def _sizes(e: Evaluation, fit: Comparison, source: str) -> Lines:
-    samples, sizes = fit.samples, estimated_sizes(fit)
-    for n, rows in _sources(samples, samples.sampled):
-        yield f"{source} {n}"
-        yield from table("%d %g %g", e.stock.years[samples.year[rows]], samples.sizes[rows], sizes[rows])
-        yield f"Total {samples.sizes[samples.parts[n - 1]].sum():g} {sizes[rows].sum():g}"
-
-
-def _indices(e: Evaluation) -> Lines:
-    stock, fit, f = e.stock, e.fits.indices, e.stock.fields
-    for n, rows in _sources(fit.samples, fit.samples.counted):
-        yield f"index number {n}\naggregate units = {f['index_units_aggregate'][n - 1]:g}"
-        yield f"proportions units = {f['index_units_proportions'][n - 1]:g}"
-        yield "year, month, obs index, pred index, standardized residual"
-        columns = stock.years[fit.samples.year], stock.months, fit.observed, fit.predicted, fit.residuals
-        yield from table("%d %g %g %g %g", *(column[rows] for column in columns))
-
-
-def _fits(e: Evaluation) -> Lines:
-    catch, discards, indices = e.fits
-    totals = "Observed and predicted total fleet {} by year and standardized residual"
-    sizes = "Input and Estimated effective sample sizes for"
-    for heading, lines in {
-        totals.format("catch"): _totals(e, catch, "", "catch-table" not in e.stock.fixes),
-        totals.format("discards"): _totals(e, discards, " total discards", False),
-        "Proportions of catch at age by fleet": _proportions(e, catch, "fleet"),
-        "Proportions of discards at age by fleet": _proportions(e, discards, "fleet"),
-        f"{sizes} catch at age by fleet": _sizes(e, catch, "fleet"),
-        f"{sizes} discards at age by fleet": _sizes(e, discards, "fleet"),
-        "\nIndex data": _indices(e),
-        "Index proportions at age by index": _proportions(e, indices, "index"),
-        f" {sizes} age composition by index": _sizes(e, indices, "index"),
-    }.items():
-        yield from _section(heading, lines)
-
-
-def _penalties(e: Evaluation, s: Summary) -> Lines:
-    f, population = e.stock.fields, e.population
-
-    def members(name: str, *columns: Array) -> Lines:
-        shown, columns = s.shown[name], (*columns, e.penalties[name].residuals)
-        return table("%d" + " %g" * len(columns), np.flatnonzero(shown) + 1, *(column[shown] for column in columns))
-
-    def walks(name: str, source: str, label: str, years: Mask) -> Lines:
-        for k in np.flatnonzero(s.shown[name]):
-            yield f"{source} {k + 1} {label} standardized residuals"
-            yield from table("%d %g", np.flatnonzero(years[k]) + 1, e.penalties[name].residuals[k, years[k]])
-
-    def single(name: str, value: Array, guess: float) -> list[str]:
-        return [f"{show(value)} {guess:g} {e.penalties[name].residuals:g}"] if s.shown[name] else []
-
-    first_year = (
-        e.stock.ages,
-        population.numbers[0],
-        population.first_year_target,
-        e.penalties["first_year_numbers"].residuals,
-    )
-    older = (e.stock.ages > 1) & s.shown["first_year_numbers"]
-    average, guessed = (
-        "Index average, Initial, and Standardized Residual for",
-        "Obs, Initial, and Stadardized Residual for",
-    )
-    first_f, scale = np.exp(e.p.joined("log_Fmult_year1")), np.exp(population.drivers.log_scale.mean())
-    yield "Penalties section: only applicable for included penalties\n"
-    yield from _section("Standardized Residuals for selectivity parameters", members("selectivity"))[:-1]
-    for heading, lines in (
-        ("Nyear1 estimate, expected, standardized residual", table("%d %g %g %g", *(x[older] for x in first_year))),
-        (f"Fleet {guessed} Fmult", members("first_f", first_f, f["Fmult_year1_ini"])),
-        (
-            "Standardized Residuals for Fmult_devs by fleet and year",
-            walks("f_devs", "fleet", "Fmult_devs", s.f_walk_years),
-        ),
-        (f"{average} availability", members("availability", s.q.mean("availability"), f["availability_ini"])),
-        (
-            "Standardized Residuals for availability_AR1 by index and year",
-            walks("availability_devs", "index", "availability_AR1_devs", s.q.walk_years),
-        ),
-        (f"{average} efficiency", members("efficiency", s.q.mean("efficiency"), f["efficiency_ini"])),
-        (f"{guessed} SR steepness", single("steepness", population.drivers.steepness, f["steepness_ini"])),
-        (f"{guessed} SR scalar", single("recruitment_scale", scale, f["SR_scalar_ini"])),
-    ):
-        yield from _section(heading, lines)
-    yield "End of Penalties Section\n"
+from hamcli.models.asap.sections import Lines, table
+from hamcli.models.asap.stock import TINY
+from hamcli.models.asap.v4.report_fits import components, fits, penalties, section
+from hamcli.models.asap.v4.summary import Summary, data_rmse
 
 
 def _history(e: Evaluation, s: Summary) -> Lines:
@@ -253,7 +92,7 @@ def _weighting(e: Evaluation, s: Summary) -> Lines:
         if multipliers.sum() > TINY:
             sizes = multipliers[:, None] * fit.samples.grid(fit.samples.sizes)
             heading = f"{kind} age composition\n{source} multiplier{show(e.stock.years)}"
-            yield from _section(heading, table("%d %g*", 1 + np.arange(len(sizes)), multipliers, sizes))
+            yield from section(heading, table("%d %g*", 1 + np.arange(len(sizes)), multipliers, sizes))
 
 
 def _calibration(e: Evaluation, s: Summary) -> Lines:
@@ -276,9 +115,9 @@ def report_text(e: Evaluation, objective: float) -> str:
     divisors = e.points.biomass[-1] if "projected-ratio" in e.stock.fixes else ratio_divisors(e)
     return sections.joined(
         sections.title(4, "Objective_function:", objective),
-        _components(e, s),
-        _fits(e),
-        _penalties(e, s),
+        components(e, s),
+        fits(e),
+        penalties(e, s),
         _history(e, s),
         _productivity(e, s),
         _rmse(e, s),

@@ -64,7 +64,7 @@ def _reaches(outcome: Outcome, best: float) -> bool:
     return outcome.stationary and outcome.objective < best + SAME_MINIMUM
 
 
-def _best(outcomes: Mapping[str, Outcome]) -> Outcome | None:
+def best_fit(outcomes: Mapping[str, Outcome]) -> Outcome | None:
     """Of the fits at the lowest minimum, one that has standard errors if any has."""
     lowest = min((each.objective for each in outcomes.values() if each.stationary), default=math.nan)
     equals = [each for each in outcomes.values() if _reaches(each, lowest)]
@@ -95,7 +95,7 @@ def jitter(job: Job, runs: int, sd: float, seed: int, setup: Setup) -> Study:
         session.refuse_overwriting([PIN])
         makers = {f"jitter-{n}": partial(task, fit_jittered, job, sd, seed, n) for n in range(1, runs + 1)}
         outcomes = session.run({BASE: partial(task, fit_fully, job), **makers})
-        if (best := _best(outcomes)) is None:
+        if (best := best_fit(outcomes)) is None:
             raise session.stopped(f"no fit reached a minimum. {BASE}: {outcomes[BASE].message}")
         _tell(session, job, best)
         values = Values(job.model.layout, np.array(best.values))

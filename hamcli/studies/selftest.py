@@ -29,7 +29,7 @@ def _covered(distance: Floats, errors: Floats) -> Floats:
     return np.where((errors > 0) & np.isfinite(distance), np.abs(distance) <= Z95 * errors, np.nan)
 
 
-def _trajectory_tables(base: Outcome, fits: Mapping[str, Outcome]) -> dict[str, Table]:
+def trajectory_tables(base: Outcome, fits: Mapping[str, Outcome]) -> dict[str, Table]:
     estimates, summary, overall = [], [], []
     for quantity in QUANTITIES:
         true = np.array(base.estimates[quantity])
@@ -65,7 +65,7 @@ def selftest_tables(job: Job, base: Outcome, fits: Mapping[str, Outcome]) -> dic
         ]
         rows = zip(job.model.layout.labels(elements), true, [len(fits)] * true.size, *columns, strict=True)
         parameters = table("parameter true runs mean sd mean_se coverage", rows)
-        return {**_trajectory_tables(base, fits), "parameters": parameters}
+        return {**trajectory_tables(base, fits), "parameters": parameters}
 
 
 def selftest(job: Job, runs: int, seed: int, setup: Setup) -> Study:

@@ -1,25 +1,28 @@
-"""Fit a model phase by phase."""
+"""Fit a model phase by phase, along as many routes as it takes to trust the minimum."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
-from hamcli.autodiff import Floats, Tape
+from hamcli.autodiff import Floats
 from hamcli.errors import HamcliError
-from hamcli.inference.metric import Metric, exact_metric
-from hamcli.inference.minimiser import Search
-from hamcli.inference.model import Model, record_objective, term_totals
+from hamcli.inference.metric import exact_metric
+from hamcli.inference.minimiser import USUAL_GAIT, Gait, Search
+from hamcli.inference.model import Model
 from hamcli.inference.parameters import Phase, Values
-from hamcli.inference.space import Space
+from hamcli.inference.point import Fit
+from hamcli.inference.routes import choose_route
+
+__all__ = ["Fit", "Settings", "fit_phases", "newton_steps"]
 
 T = TypeVar("T")
 _EDGE = 1e-4  # in x: on a bound exactly, the sine has no slope to follow
+_MOST_SADDLES = 3
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Settings:
     evaluation_limits: tuple[int, ...] | None = None
     gradient_criteria: tuple[float, ...] | None = None
     logistic: bool = False
+    retry: bool = True  # search again along other routes where the first may have fallen short
 
     @property
     def minimises(self) -> bool:
@@ -40,64 +44,6 @@ class Settings:
         last = self.last_phase or model.layout.last_phase
         first = min(self.first_phase, last)
         return [Phase(model.layout, number, number == last, first) for number in range(first, last + 1)]
-
-
-class Fit:
-    """The model at one point of one phase. Everything is worked out when it is first asked for."""
-
-    def __init__(self, model: Model, space: Space, x: Floats, tape: Tape | None = None) -> None:
-        self.model, self.space, self.x, self.phase = model, space, x, space.phase
-        self.values = space.values(x)
-        self.tolerance: float | None = None  # the gradient criterion, if this point was searched for
-        self.evaluations = 0
-        self.hit_limit = False
-        self.retries: list[str] = []  # what was tried after the first search fell short
-        if tape is not None:
-            self.tape = tape
-
-    @classmethod
-    def at(cls, model: Model, values: Values, phase: Phase, logistic: bool = False) -> Fit:
-        space = Space(values, phase, logistic)
-        return cls(model, space, space.locate(values))
-
-    @cached_property
-    def tape(self) -> Tape:
-        return record_objective(self.model, self.space)
-
-    @cached_property
-    def terms(self) -> dict[str, float]:
-        return term_totals(self.model, self.values, self.phase)
-
-    @cached_property
-    def objective(self) -> float:
-        """The model's own objective, without the penalties on bounds and dev vectors."""
-        return float(self.tape.values(self.x)[1]) if "tape" in vars(self) else sum(self.terms.values())
-
-    @cached_property
-    def gradient(self) -> Floats:
-        value, gradient = self.tape.gradient(self.x)
-        return gradient if math.isfinite(value) else np.full(self.x.size, np.nan)
-
-    @property
-    def largest_gradient(self) -> float:
-        return float(np.abs(self.gradient).max(initial=0.0))
-
-    @cached_property
-    def centred_x(self) -> Floats:
-        """The x of the reported values, where ADMB takes the Hessian."""
-        x, centred = self.x.copy(), self.space.locate(self.values)
-        for part in self.space.dev_vectors:
-            x[part] = centred[part]
-        return x
-
-    @cached_property
-    def hessian(self) -> Floats:
-        return self.tape.hessian(self.centred_x)
-
-    @cached_property
-    def metric(self) -> Metric | None:
-        """The factorised Hessian; None if it is not positive definite."""
-        return exact_metric(self.hessian) if math.isfinite(self.objective) else None
 
 
 def _for_phase(entries: Sequence[T], phase: Phase) -> T:
@@ -114,43 +60,56 @@ def check_start(start: Fit) -> None:
         )
 
 
-def fit_phase(
-    model: Model,
-    values: Values,
-    phase: Phase,
-    settings: Settings,
-    watch: Callable[[Search], None] | None = None,
-) -> Fit:
-    start = Fit.at(model, values, phase, settings.logistic)
-    space, x = start.space, start.x.copy()
-    if not settings.minimises or not space.size:
-        return start
-    tape = start.tape
-    check_start(start)
-    if not space.logistic:
-        on_bound = space.bounded[np.abs(x[space.bounded]) > 1.0 - 1e-9]
-        x[on_bound] *= 1.0 - _EDGE
-    limit: float = _for_phase(settings.evaluation_limits or model.evaluation_limits, phase)
-    if phase.is_last and settings.evaluation_limits is None:
-        limit = math.inf
-    tolerance = _for_phase(settings.gradient_criteria or model.gradient_criteria, phase)
-    search = Search(tape, x, limit, watch)
-    search.minimise(tolerance, phase.is_last)
-    fit = Fit(model, space, space.folded(search.x), tape)
-    fit.tolerance, fit.evaluations, fit.hit_limit = tolerance, search.evaluations, search.evaluations >= limit
-    return fit
+@dataclass(frozen=True)
+class _Course:
+    """The phases of one fit. Routes share their tapes, since what a phase holds fixed is still at its start."""
+
+    stages: list[Fit]
+    settings: Settings
+    watch: Callable[[Search], None] | None
+
+    def _search(self, stage: Fit, x: Floats, gait: Gait) -> Fit:
+        model, space, phase, settings = stage.model, stage.space, stage.phase, self.settings
+        if not space.logistic:
+            x[space.bounded[np.abs(x[space.bounded]) > 1.0 - 1e-9]] *= 1.0 - _EDGE
+        limit: float = _for_phase(settings.evaluation_limits or model.evaluation_limits, phase)
+        if phase.is_last and settings.evaluation_limits is None:
+            limit = math.inf
+        tolerance = _for_phase(settings.gradient_criteria or model.gradient_criteria, phase)
+        search = Search(stage.tape, x, limit, self.watch, space.stride, gait)
+        if not math.isfinite(search.value):
+            check_start(Fit(model, space, x, stage.tape))
+        for saddles in range(_MOST_SADDLES, -1, -1):
+            search.minimise(tolerance, phase.is_last)
+            fit = Fit(model, space, space.folded(search.x), stage.tape)
+            fit.tolerance, fit.hit_limit = tolerance, search.evaluations >= limit
+            if not (saddles and phase.is_last and not fit.hit_limit and not fit.metric):
+                break
+            if not search.leave_saddle(stage.tape.hessian(search.x)):
+                break
+        fit.evaluations, fit.hessians = search.evaluations, search.hessians
+        return fit
+
+    def follow(self, gait: Gait) -> list[Fit]:
+        fits: list[Fit] = []
+        for stage in self.stages:
+            x = stage.space.locate(fits[-1].values if fits else stage.space.start)
+            searched = self.settings.minimises and stage.space.size
+            fits.append(self._search(stage, x, gait) if searched else Fit(stage.model, stage.space, x))
+        return fits
 
 
 def fit_phases(
     model: Model, start: Values, settings: Settings, watch: Callable[[Search], None] | None = None
 ) -> list[Fit]:
     """The end of each phase. Each starts where the one before ended."""
-    phases = settings.phases(model)
-    if not model.layout.active_in(phases[-1].number).any():
+    stages = [Fit.at(model, start, phase, settings.logistic) for phase in settings.phases(model)]
+    if not stages[-1].space.size:
         raise HamcliError("no parameter is estimated: give at least one a positive phase")
-    fits: list[Fit] = []
-    for phase in phases:
-        fits.append(fit_phase(model, fits[-1].values if fits else start, phase, settings, watch))
+    course = _Course(stages, settings, watch)
+    fits = course.follow(USUAL_GAIT)
+    if settings.minimises and settings.retry and not fits[-1].hit_limit:
+        return choose_route(fits, course.follow)
     return fits
 
 

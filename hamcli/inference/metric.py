@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from hamcli.autodiff import Floats
@@ -11,10 +13,10 @@ _SMALLEST_PIVOT = 1e-14  # on a unit diagonal; less than this is rounding error
 
 
 class Metric:
-    """H = (L / scale)(L / scale)', with L lower triangular."""
+    """H = (L / scale)(L / scale)', with L the lower triangle of `factor`."""
 
-    def __init__(self, factor: Floats, scale: Floats, shift: float) -> None:
-        self._factor, self._scale, self.shift = factor, scale, shift
+    def __init__(self, factor: Floats, scale: Floats) -> None:
+        self._factor, self._scale = factor, scale
         self._solve = lapack().dtrtrs
 
     def step(self, z: Floats) -> Floats:
@@ -26,8 +28,16 @@ class Metric:
         return self._solve(self._factor, self._scale * gradient, 1, 0)[0]
 
     def inverse(self) -> Floats:
-        lower = lapack().dpotri(self._factor, 1)[0]
-        return (lower + np.tril(lower, -1).T) * self._scale * self._scale[:, None]
+        return self._inverse
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        half = lapack().dpotri(self._factor, 1)[0]
+        full = np.where(np.tri(len(half), dtype=bool), half, half.T)
+        full *= self._scale
+        full *= self._scale[:, None]
+        full.flags.writeable = False
+        return full
 
     def root(self, rows: Floats) -> Floats:
         """R with R R' = rows H^-1 rows'."""
@@ -37,33 +47,34 @@ class Metric:
         return float(2.0 * np.log(np.diag(self._factor) / self._scale).sum())
 
 
-def _factorise(hessian: Floats, scale: Floats, shift: float) -> Metric | None:
-    scaled = hessian * scale
-    scaled *= scale[:, None]
-    scaled.flat[:: len(scale) + 1] += shift
-    factor, failure = lapack().dpotrf(scaled.T, 1, 1, 1)
-    if failure or not (np.diag(factor) ** 2 > _SMALLEST_PIVOT).all():
-        return None
-    return Metric(factor, scale, shift)
-
-
 def exact_metric(hessian: Floats) -> Metric | None:
     """None unless the Hessian is positive definite."""
     diagonal = np.diag(hessian)
-    if not (np.isfinite(hessian).all() and (diagonal > 0).all()):
+    if not ((diagonal > 0) & (diagonal < np.inf)).all():
         return None
-    return _factorise(hessian, diagonal**-0.5, 0.0)
+    scale = diagonal**-0.5
+    scaled = hessian * scale
+    scaled *= scale[:, None]
+    factor, failure = lapack().dpotrf(scaled.T, 1, 0, 1)
+    return Metric(factor, scale) if not failure and (np.diag(factor) ** 2 > _SMALLEST_PIVOT).all() else None
+
+
+def weakest_directions(hessian: Floats) -> tuple[Floats, Floats, Floats]:
+    """Ascending eigenvalues and eigenvectors of the Hessian scaled to a unit diagonal, and that scale."""
+    scale = np.maximum(np.abs(np.diag(hessian)), 1e-100) ** -0.5
+    values, vectors = np.linalg.eigh(hessian * scale * scale[:, None])
+    return values, vectors, scale
 
 
 def search_metric(hessian: Floats, shift: float) -> Metric:
-    """The Hessian, with as much added to its diagonal as makes it positive definite."""
+    """The Hessian, with its diagonal raised until it is positive definite, by a share of at least `shift` / 50."""
     if metric := exact_metric(hessian):
         return metric
     hessian = np.where(np.isfinite(hessian), hessian, 0.0)
-    scale = (np.abs(np.diag(hessian)) + 1.0) ** -0.5
-    shift = max(shift / 100, 1e-8)
-    while not _factorise(hessian, scale, shift):
+    raised = np.diag(np.abs(np.diag(hessian)) + 1.0)
+    shift /= 50.0
+    while not exact_metric(hessian + 0.5 * shift * raised):
         shift *= 10.0
-    metric = _factorise(hessian, scale, 2 * shift)
+    metric = exact_metric(hessian + shift * raised)
     assert metric is not None
     return metric

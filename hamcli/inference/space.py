@@ -34,6 +34,12 @@ class Space:
             if layout.parameters[name].centred and phase.estimates(name) and part.stop > part.start
         ]
 
+    @property
+    def stride(self) -> Floats:
+        """Roughly how many natural units one unit of x spans, within limits that suit any parameter."""
+        spans = self._width * (0.25 if self.logistic else np.pi / 4)
+        return put(np.ones(self.size), self.bounded, np.clip(spans, 1.0, 50.0))
+
     def labels(self) -> list[str]:
         return self.layout.labels(self.elements)
 

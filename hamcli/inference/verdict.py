@@ -8,10 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hamcli.autodiff import Floats
-from hamcli.inference.fit import Fit
+from hamcli.inference.metric import weakest_directions
+from hamcli.inference.point import NEGLIGIBLE_GAIN, Fit
 
-_NEAR_BOUND = 1e-3  # as a share of the range
-_NEGLIGIBLE_GAIN = 1e-8  # of a Newton step, in units of the objective
 _FLAT = 1e-12  # eigenvalue of the Hessian scaled to a unit diagonal
 _MOST_NAMED = 8
 
@@ -62,21 +61,14 @@ def _flat_elements(hessian: Floats) -> list[int]:
     broken = ~np.isfinite(hessian).all(axis=1)
     if broken.any():
         return np.flatnonzero(broken).tolist()
-    scale = np.maximum(np.abs(np.diag(hessian)), 1e-100) ** -0.5
-    eigenvalues, vectors = np.linalg.eigh(hessian * scale * scale[:, None])
+    eigenvalues, vectors, _ = weakest_directions(hessian)
     weights = (vectors[:, eigenvalues <= max(_FLAT, eigenvalues[0])] ** 2).sum(axis=1)
     order = np.argsort(-weights.round(6), kind="stable")
     return order[weights[order] >= 0.05 * weights.max()].tolist()
 
 
 def is_stationary(fit: Fit) -> bool:
-    """The gradient meets the criterion, or is so stiff that a Newton step would gain nothing."""
-    if fit.tolerance is None or fit.largest_gradient <= fit.tolerance:
-        return fit.tolerance is not None
-    if fit.hit_limit or fit.metric is None:
-        return False
-    slope = fit.metric.slope(fit.gradient)
-    return bool(0.5 * slope @ slope < _NEGLIGIBLE_GAIN)
+    return fit.is_stationary
 
 
 def judge(fit: Fit, with_hessian: bool) -> Verdict:
@@ -85,16 +77,19 @@ def judge(fit: Fit, with_hessian: bool) -> Verdict:
     def named(elements: list[int]) -> list[str]:
         return space.layout.labels(space.elements[np.array(elements, np.intp)])
 
-    natural = space.natural(fit.x)[space.bounded]
-    lower, upper = space.lower[space.bounded], space.upper[space.bounded]
-    share = (natural - lower) / (upper - lower)
-    near = np.flatnonzero(np.minimum(share, 1.0 - share) < _NEAR_BOUND)
-    sides = [f"lower {lower[i]:g}" if share[i] < 0.5 else f"upper {upper[i]:g}" for i in near]
-    at_bounds = [f"{n} ({side})" for n, side in zip(named(space.bounded[near].tolist()), sides, strict=True)]
+    near = fit.at_bounds(searched or with_hessian)
+    ends = zip(space.natural(fit.x)[near], space.lower[near], space.upper[near], strict=True)
+    sides = [f"lower {low:g}" if value - low < high - value else f"upper {high:g}" for value, low, high in ends]
+    at_bounds = [f"{name} ({side})" for name, side in zip(named(near.tolist()), sides, strict=True)]
 
     hessian_ok = fit.metric is not None if with_hessian else None
-    stationary, finite = is_stationary(fit), math.isfinite(fit.objective)
+    stationary, finite = fit.is_stationary, math.isfinite(fit.objective)
     remarks = list(fit.retries)
+    if stationary and fit.largest_gradient > (fit.tolerance or 0.0):
+        remarks.append(
+            "That gradient is above the criterion, but the objective is so steep there that "
+            f"a Newton step would gain less than {NEGLIGIBLE_GAIN:g}."
+        )
     if fit.hit_limit and not stationary:
         remarks.append("The search stopped at the -maxfn limit.")
     if not finite:

@@ -1,0 +1,96 @@
+"""A model at one point: its objective, derivatives and signs of trouble."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hamcli.autodiff import Floats, Tape
+from hamcli.inference.metric import Metric, exact_metric
+from hamcli.inference.model import Model, record_objective, term_totals
+from hamcli.inference.parameters import Phase, Values
+from hamcli.inference.space import Space
+
+NEGLIGIBLE_GAIN = 1e-6  # of a Newton step: about a thousandth of a standard error
+
+
+class Fit:
+    """The model at one point of one phase. Everything is worked out when it is first asked for."""
+
+    def __init__(self, model: Model, space: Space, x: Floats, tape: Tape | None = None) -> None:
+        self.model, self.space, self.x, self.phase = model, space, x, space.phase
+        self.values = space.values(x)
+        self.tolerance: float | None = None  # the gradient criterion, if this point was searched for
+        self.evaluations = self.hessians = 0
+        self.hit_limit = False
+        self.retries: list[str] = []  # what the user should know about other routes that were tried
+        if tape is not None:
+            self.tape = tape
+
+    @classmethod
+    def at(cls, model: Model, values: Values, phase: Phase, logistic: bool = False) -> Fit:
+        space = Space(values, phase, logistic)
+        return cls(model, space, space.locate(values))
+
+    @cached_property
+    def tape(self) -> Tape:
+        return record_objective(self.model, self.space)
+
+    @cached_property
+    def terms(self) -> dict[str, float]:
+        return term_totals(self.model, self.values, self.phase)
+
+    @cached_property
+    def objective(self) -> float:
+        """The model's own objective, without the penalties on bounds and dev vectors."""
+        return float(self.tape.values(self.x)[1]) if "tape" in vars(self) else sum(self.terms.values())
+
+    @cached_property
+    def gradient(self) -> Floats:
+        value, gradient = self.tape.gradient(self.x)
+        return gradient if math.isfinite(value) else np.full(self.x.size, np.nan)
+
+    @property
+    def largest_gradient(self) -> float:
+        return float(np.abs(self.gradient).max(initial=0.0))
+
+    @cached_property
+    def centred_x(self) -> Floats:
+        """The x of the reported values, where ADMB takes the Hessian."""
+        x, centred = self.x.copy(), self.space.locate(self.values)
+        for part in self.space.dev_vectors:
+            x[part] = centred[part]
+        return x
+
+    @cached_property
+    def hessian(self) -> Floats:
+        return self.tape.hessian(self.centred_x)
+
+    @cached_property
+    def metric(self) -> Metric | None:
+        """The factorised Hessian; None if it is not positive definite."""
+        return exact_metric(self.hessian) if math.isfinite(self.objective) else None
+
+    @cached_property
+    def is_stationary(self) -> bool:
+        """A search ended here with a gradient that is small, or so stiff that a Newton step gains nothing."""
+        if self.tolerance is None or self.largest_gradient <= self.tolerance:
+            return self.tolerance is not None
+        if self.hit_limit or self.metric is None:
+            return False
+        slope = self.metric.slope(self.gradient)
+        return bool(0.5 * slope @ slope < NEGLIGIBLE_GAIN)
+
+    def at_bounds(self, with_hessian: bool) -> NDArray[np.intp]:
+        """The elements within 0.1% of a bound, and not held away from it by the data."""
+        space, bounded = self.space, self.space.bounded
+        natural, lower, upper = space.natural(self.x)[bounded], space.lower[bounded], space.upper[bounded]
+        distance = np.minimum(natural - lower, upper - natural)
+        near = distance < 1e-6 * (upper - lower)
+        if with_hessian:
+            spread = space.slopes(self.x) ** 2 / np.maximum(np.diag(self.hessian), 1e-100)
+            near |= (distance < 1e-3 * (upper - lower)) & (distance**2 < spread[bounded])
+        return bounded[near]

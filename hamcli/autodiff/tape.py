@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -58,7 +59,6 @@ class Tape:
             self.header[slot] = array.ctypes.data
         self._x, self._gradient = np.zeros(self.inputs), np.zeros(self.inputs)
         self._gradient_call = _kernels().gradient.bind(self.header, self._x, self._gradient)
-        self._lanes: Floats | None = None
 
     def values(self, x: Floats) -> Floats:
         """The outputs at x, or a row of them for each row of x."""
@@ -91,12 +91,16 @@ class Tape:
         """The first derivatives of all outputs, one row each."""
         return self._sweep(_kernels().jacobian, x, self.outputs)
 
+    @cached_property
+    def _sweep_space(self) -> tuple[NDArray[Any], ...]:
+        moves, bends = np.zeros((2, self.nodes), np.int64)
+        _kernels().mark(self.header, moves, bends)
+        return moves, bends, _aligned_zeros(2 * self.nodes * op.LANES)
+
     def _sweep(self, kernel: native.Kernel, x: Floats, rows: int) -> Floats:
-        if self._lanes is None:
-            self._lanes = _aligned_zeros(2 * self.nodes * op.LANES)
         self._x[:] = x
         result = np.empty((rows, self.inputs))
-        kernel(self.header, self._x, self._lanes, result)
+        kernel(self.header, self._x, *self._sweep_space, result)
         return result
 
 

@@ -146,3 +146,14 @@ def test_named_outputs_for_many_points():
 def test_using_a_traced_value_in_python_is_an_error(misuse):
     with pytest.raises(TypeError, match="no value yet"):
         record(misuse, 2)
+
+
+@pytest.mark.parametrize("size", [9, 70, 700])
+def test_sparse_hessians_and_jacobians_across_many_sweeps(size):
+    rng = np.random.default_rng(size)
+    rows = rng.normal(size=(size, size)) * (rng.random((size, size)) < 3 / size)
+    terms = record(lambda x: np.sin(rows @ x), size)
+    total = record(lambda x: np.sin(rows @ x).sum(), size)
+    for x in rng.normal(size=(2, size)):
+        np.testing.assert_allclose(terms.jacobian(x), np.cos(rows @ x)[:, None] * rows, atol=1e-12)
+        np.testing.assert_allclose(total.hessian(x), -rows.T * np.sin(rows @ x) @ rows, atol=1e-12)

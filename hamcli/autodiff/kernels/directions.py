@@ -1,4 +1,8 @@
-"""Hessians and Jacobians: the linearised tape swept along LANES input directions at a time."""
+"""Hessians and Jacobians: the linearised tape swept along LANES input directions at a time.
+
+Most nodes have nothing to do with any one set of inputs. The sweeps are dealt into at most 62 groups,
+and each node carries a bit for each group that it matters to.
+"""
 
 from __future__ import annotations
 
@@ -8,39 +12,85 @@ from hamcli.autodiff.kernels.lanes import load, store, zeros
 from hamcli.autodiff.kernels.sweeps import forward, linearise, seed
 from hamcli.autodiff.opcodes import LANES
 
+_GROUPS = 62
+
 
 @kernel
-def _tangents(tape: I64, column: int, t: F64) -> None:
-    """The derivatives of every node with respect to the inputs from `column` on."""
+def _bit(column: int, inputs: int) -> int:
+    return 1 << (column // LANES * _GROUPS // max((inputs + LANES - 1) // LANES, _GROUPS))
+
+
+@export
+def mark(tape: I64, moves: I64, bends: I64) -> int:
+    """The groups whose inputs move each node's value, and those in whose backward sweep it has work."""
+    run_op, run_end = as_i32(tape[op.RUN_OP]), as_i32(tape[op.RUN_END])
+    a, b, source, n = as_i32(tape[op.A]), as_i32(tape[op.B]), as_i32(tape[op.SOURCE]), tape[op.INPUTS]
+    for i in range(n):
+        moves[i] = _bit(i, n)
+    for run in range(tape[op.RUNS]):
+        code = run_op[run]
+        for i in range(run_end[run - 1] if run else n, run_end[run]):
+            if code == op.LINEAR:
+                for k in range(a[i], b[i]):
+                    moves[i] |= moves[source[k]]
+            elif code != op.CONSTANT and code < op.POSITIVE:
+                moves[i] = moves[a[i]] | moves[b[i]]
+    for run in range(tape[op.RUNS] - 1, -1, -1):
+        code = run_op[run]
+        for i in range(run_end[run] - 1, (run_end[run - 1] if run else n) - 1, -1):
+            if code == op.MULTIPLY or code == op.DIVIDE or code > op.AFFINE:
+                bends[i] |= moves[i]
+            # By symmetry a sweep needs only the rows of its own group and of later ones.
+            rows = moves[i]
+            for shift in (1, 2, 4, 8, 16, 32):
+                rows |= rows >> shift
+            bends[i] &= rows
+            if code == op.LINEAR:
+                for k in range(a[i], b[i]):
+                    bends[source[k]] |= bends[i]
+            elif code != op.CONSTANT:
+                bends[a[i]] |= bends[i]
+                bends[b[i]] |= bends[i]
+    return 0
+
+
+@kernel
+def _tangents(tape: I64, column: int, moves: I64, t: F64) -> None:
+    """The derivatives of every node with respect to the inputs from `column` on.
+
+    Sweeps come in order, so a node that moved in the last one is reset to 0 by this one.
+    """
     run_op, run_end = as_i32(tape[op.RUN_OP]), as_i32(tape[op.RUN_END])
     a, b, partials = as_i32(tape[op.A]), as_i32(tape[op.B]), as_f64(tape[op.PARTIALS])
     source, weight = as_i32(tape[op.SOURCE]), as_f64(tape[op.WEIGHT])
     first = tape[op.INPUTS]
+    now, before = _bit(column, first), _bit(column - LANES, first) if column else -1
     for i in range(first):
         store(t, LANES * i, zeros())
     for i in range(column, min(column + LANES, first)):
         t[LANES * i + i - column] = 1.0
     for run in range(tape[op.RUNS]):
         code, last = run_op[run], run_end[run]
-        if code == op.LINEAR:
-            for i in range(first, last):
-                total = zeros()
+        for i in range(first, last):
+            if moves[i] & (now | before) == 0:
+                continue
+            total, p = zeros(), shifted(partials, op.PARTIALS_PER_NODE * i)
+            if moves[i] & now == 0:
+                pass
+            elif code == op.LINEAR:
                 for k in range(a[i], b[i]):
                     total = total + weight[k] * load(t, LANES * source[k])
-                store(t, LANES * i, total)
-        elif code >= op.AFFINE:
-            for i in range(first, last):
-                store(t, LANES * i, partials[op.PARTIALS_PER_NODE * i] * load(t, LANES * a[i]))
-        elif code != op.CONSTANT:
-            for i in range(first, last):
-                p = shifted(partials, op.PARTIALS_PER_NODE * i)
-                store(t, LANES * i, p[0] * load(t, LANES * a[i]) + p[1] * load(t, LANES * b[i]))
+            elif code >= op.AFFINE:
+                total = p[0] * load(t, LANES * a[i])
+            else:
+                total = p[0] * load(t, LANES * a[i]) + p[1] * load(t, LANES * b[i])
+            store(t, LANES * i, total)
         first = last
 
 
 @kernel
-def _adjoint_tangents(tape: I64, t: F64, r: F64) -> None:
-    """The derivatives of the adjoints along the tangents. Leaves r at 0 but for the inputs."""
+def _adjoint_tangents(tape: I64, now: int, bends: I64, t: F64, r: F64) -> None:
+    """The derivatives of the adjoints along the tangents. Clears r behind it for the next sweep."""
     run_op, run_end = as_i32(tape[op.RUN_OP]), as_i32(tape[op.RUN_END])
     a, b, partials = as_i32(tape[op.A]), as_i32(tape[op.B]), as_f64(tape[op.PARTIALS])
     source, weight = as_i32(tape[op.SOURCE]), as_f64(tape[op.WEIGHT])
@@ -49,6 +99,8 @@ def _adjoint_tangents(tape: I64, t: F64, r: F64) -> None:
     for run in range(tape[op.RUNS] - 1, -1, -1):
         code = run_op[run]
         for i in range(run_end[run] - 1, (run_end[run - 1] if run else tape[op.INPUTS]) - 1, -1):
+            if bends[i] & now == 0:
+                continue
             own, p = load(r, LANES * i), shifted(partials, op.PARTIALS_PER_NODE * i)
             store(r, LANES * i, zeros())
             j, k = LANES * a[i], LANES * b[i]
@@ -62,20 +114,22 @@ def _adjoint_tangents(tape: I64, t: F64, r: F64) -> None:
                 right = load(t, k)
                 store(r, j, load(r, j) + p[0] * own + p[3] * right)
                 store(r, k, load(r, k) + p[1] * own + p[3] * load(t, j) + p[4] * right)
-            elif code != op.CONSTANT:
+            else:
                 store(r, j, load(r, j) + p[0] * own)
                 store(r, k, load(r, k) + p[1] * own)
 
 
 @export
-def hessian(tape: I64, x: F64, work: F64, result: F64) -> int:
+def hessian(tape: I64, x: F64, moves: I64, bends: I64, work: F64, result: F64) -> int:
     n, r = tape[op.INPUTS], shifted(work, LANES * tape[op.NODES])
     forward(tape, x)
     seed(tape)
     linearise(tape)
+    for i in range(tape[op.NODES]):
+        store(r, LANES * i, zeros())
     for column in range(0, n, LANES):
-        _tangents(tape, column, work)
-        _adjoint_tangents(tape, work, r)
+        _tangents(tape, column, moves, work)
+        _adjoint_tangents(tape, _bit(column, n), bends, work, r)
         for i in range(column, n):
             for j in range(column, min(column + LANES, i + 1)):
                 result[n * i + j] = result[n * j + i] = r[LANES * i + j - column]
@@ -83,7 +137,7 @@ def hessian(tape: I64, x: F64, work: F64, result: F64) -> int:
 
 
 @export
-def jacobian(tape: I64, x: F64, work: F64, result: F64) -> int:
+def jacobian(tape: I64, x: F64, moves: I64, bends: I64, work: F64, result: F64) -> int:
     n, output, g = tape[op.INPUTS], as_i32(tape[op.OUTPUT]), as_f64(tape[op.ADJOINT])
     if tape[op.OUTPUTS] == 0:
         return 0
@@ -93,7 +147,7 @@ def jacobian(tape: I64, x: F64, work: F64, result: F64) -> int:
         g[output[k]] = 1.0 / (k + 1.37)  # Unequal weights, so that only unused nodes get no adjoint.
     linearise(tape)
     for column in range(0, n, LANES):
-        _tangents(tape, column, work)
+        _tangents(tape, column, moves, work)
         for k in range(tape[op.OUTPUTS]):
             for j in range(column, min(column + LANES, n)):
                 result[n * k + j] = work[LANES * output[k] + j - column]

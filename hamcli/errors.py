@@ -2,9 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+
+Rule = tuple[str, str, str]  # a file, a field, and what was expected of it
+
 
 class HamcliError(Exception):
     """A run cannot go on; the message says why and what to do."""
+
+
+class OutputError(HamcliError):
+    """The folder cannot take the results."""
 
 
 class InputError(HamcliError):
@@ -15,7 +23,14 @@ class InputError(HamcliError):
     ) -> None:
         super().__init__(problem, file, line, field)
         self.problem, self.file, self.line, self.field = problem, file, line, field
+        self.files: Mapping[str, str] = {}  # what the original writes when it refuses this input
+        self.rule: Rule | None = None  # set if the files can be read on with this rule waived
+        self.others: Sequence[InputError] = ()  # more places that break the same rule
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None, self.field]))
-        return f"{place}: {self.problem}" if place else self.problem
+        return located(self.problem, self.file, self.line, self.field)
+
+
+def located(problem: str, file: str | None, line: int | None = None, field: str | None = None) -> str:
+    place = ", ".join(filter(None, [file, f"line {line}" if line else None, field]))
+    return f"{place}: {problem}" if place else problem

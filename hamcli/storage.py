@@ -10,11 +10,30 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+_ABANDONED_AFTER = 3600  # seconds without a write
+
+
+def draft_of(path: Path, owner: str = "any") -> Path:
+    """A new name to write under, until the file is whole."""
+    return path.with_name(f".{path.name}.{os.urandom(4).hex()}.{owner}.hamcli-part")
+
+
+def sweep_drafts(folder: Path, owner: str | None = None) -> None:
+    """Remove the drafts that killed processes left: old ones, and all of an owner that holds the lock."""
+    with suppress(OSError):
+        for name in os.listdir(folder):
+            if name.endswith(".hamcli-part"):
+                with suppress(OSError):
+                    idle = time.time() - os.path.getmtime(folder / name)
+                    if idle > _ABANDONED_AFTER or name.endswith(f".{owner}.hamcli-part"):
+                        os.unlink(folder / name)
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A stream whose content takes the place of `path` only once the block has ended well."""
-    draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}.part")
+    sweep_drafts(path.parent)
+    draft = draft_of(path)
     try:
         with open(draft, "xb") as stream:
             yield stream

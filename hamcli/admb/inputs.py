@@ -2,52 +2,91 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
+from itertools import combinations
 from pathlib import Path
+from typing import TypeVar
 
+from hamcli.admb.lookup import advice, candidates
 from hamcli.admb.tokens import Tokens
-from hamcli.errors import InputError
+from hamcli.errors import InputError, Rule
+
+T = TypeVar("T")
+MAX_BYTES = 20_000_000
+_MOST_WORDS_IN_A_NAME = 20
 
 
 class Inputs:
     """Every name is relative to the run's folder, also one given inside another file."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(
+        self,
+        folder: Path,
+        waived: frozenset[Rule] = frozenset(),
+        flipped: Mapping[str, frozenset[str]] | None = None,
+    ) -> None:
+        self.folder, self._waived, self._flipped = folder, waived, flipped or {}
         self.read: dict[Path, bytes] = {}
+        self.opened: dict[str, Tokens] = {}
         self.notes: list[str] = []  # what the user should know about how the files were read
 
     def find(self, name: str) -> Path | None:
         """The file of that name, or else the only one that differs from it as Windows allows."""
-        if (self.folder / name).is_file():
-            return self.folder / name
-        path = self.folder
-        for part in Path(name.replace("\\", "/")).parts:
-            if (path / part).exists():
-                path /= part
-                continue
-            matches = [p for p in path.iterdir() if p.name.lower() == part.lower()] if path.is_dir() else []
-            if len(matches) != 1:
-                return None
-            path = matches[0]
-        return path if path.is_file() else None
+        found = candidates(self.folder, name)
+        return found[0] if len(found) == 1 else None
 
-    def content(self, name: str) -> bytes:
+    def content(self, name: str, limit: int | None = None) -> bytes:
         path = self.find(name)
         if path is None:
-            raise InputError(f"no such file in {self.folder.resolve()}", name)
+            raise InputError(f"no such file in {self.folder.resolve()}{advice(self.folder, name)}", name)
         if path not in self.read:
             try:
+                if limit is not None and (size := path.stat().st_size) > limit:
+                    raise InputError(
+                        f"is {size / 1e6:.0f} MB, and the limit for an input is {limit / 1e6:g} MB", name
+                    )
                 self.read[path] = path.read_bytes()
             except OSError as error:
                 raise InputError(f"cannot be read: {error.strerror}", name) from None
         return self.read[path]
 
     def open(self, name: str) -> Tokens:
-        return Tokens(name, self.content(name))
+        content = self.content(name, MAX_BYTES)
+        self.opened[name] = Tokens(name, content, self._flipped.get(name, frozenset()), self._waived)
+        return self.opened[name]
 
     def open_named(self, source: Tokens, field: str) -> Tokens:
-        """Open the file that the next token of `source` names."""
+        """Open the file that the next token of `source` names; or the next few, if its name has spaces."""
+        for count in range(1, max(min(source.left_on_line(), _MOST_WORDS_IN_A_NAME), 1) + 1):
+            typed = source.fork().word(field, count)
+            for name in dict.fromkeys([typed, typed.strip('"')]):
+                if self.find(name):
+                    source.word(field, count)
+                    return self.open(name)
         name = source.word(field)
-        if self.find(name) is None:
-            source.fail(field, f"there is no file {name!r} in {self.folder.resolve()}")
-        return self.open(name)
+        source.fail(field, f"there is no file {name!r} in {self.folder.resolve()}{advice(self.folder, name)}")
+
+    def remarks(self) -> list[str]:
+        """The notes, after what the reader has to say about each file."""
+        return [remark for tokens in self.opened.values() for remark in tokens.remarks()] + self.notes
+
+
+def read_inputs(folder: Path, read: Callable[[Inputs], T], waived: frozenset[Rule] = frozenset()) -> T:
+    """Call `read`. If a file with two readings falls out of step, call it again with the other one."""
+    flipped: dict[str, frozenset[str]] = {}
+    untried: dict[str, list[frozenset[str]]] = {}
+    first_errors: dict[str, InputError] = {}
+    while True:
+        inputs = Inputs(folder, waived, flipped)
+        try:
+            return read(inputs)
+        except InputError as error:
+            tokens = inputs.opened.get(error.file or "")
+            if tokens is None or tokens.finished:
+                raise
+            if tokens.name not in untried:
+                forms, first_errors[tokens.name] = list(tokens.page.choices), error
+                untried[tokens.name] = [frozenset(c) for n in range(len(forms)) for c in combinations(forms, n + 1)]
+            if not untried[tokens.name]:
+                raise first_errors[tokens.name] from None
+            flipped[tokens.name] = untried[tokens.name].pop(0)

@@ -15,86 +15,141 @@ from typing import NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from hamcli.admb.page import Field, Page
+from hamcli.admb.spelling import is_number, value_of, why_not
 from hamcli.autodiff import Floats
-from hamcli.errors import InputError
+from hamcli.errors import InputError, Rule
 
 Ints = NDArray[np.int64]
 Shape = int | tuple[int, ...]
 
 MAX_COUNT = 100_000  # of years, ages, fleets or anything else
-_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?(?=,?$|#|\x1a)", re.ASCII)
-_LINE_END = re.compile(r"\r\n|\r|\n")
-_COMMENT = re.compile(r"(?:^|\s)#")
+_MOST_LISTED = 20
+_LARGEST_WAIVED = 10_000  # a larger value could size something
+
+
+def _quoted(word: str) -> str:
+    return repr(word if len(word) <= 40 else f"{word[:37]}...")
 
 
 class Tokens:
-    """Read fields in order. Give each a name of its own: errors and `rewritten` find it by that."""
+    """Read fields in order, then call `marker` or `finish`.
 
-    def __init__(self, name: str, content: bytes) -> None:
-        self.name = name
-        self.text_lines = _LINE_END.split(content.decode("utf-8-sig", "surrogateescape"))
-        self._words: list[str] = []
-        self._lines: list[int] = []
-        for number, line in enumerate(self.text_lines, 1):
-            words = (_COMMENT.split(line, 1)[0] if "#" in line else line).split()
-            self._words += words
-            self._lines += [number] * len(words)
-        self._position = 0
-        self._fields: dict[str, tuple[int, tuple[int, ...]]] = {}
+    Give each field a name of its own: errors and `rewritten` find it by that.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        content: bytes,
+        flipped: frozenset[str] = frozenset(),
+        waived: frozenset[Rule] = frozenset(),
+    ) -> None:
+        self.name, self.page, self._waived = name, Page(name, content, flipped), waived
+        self.text_lines, self._words = self.page.text, self.page.words
+        self.position = 0
+        self._fields: dict[str, Field] = {}
+        self._rows: list[Field] = []
+        self._whole: set[str] = set()  # the fields read as whole numbers, and as words
+        self._names: set[str] = set()
+        self._notes: list[str] = []
+        self._slips: list[InputError] = []  # those that cancel out
+        self._unusual = not self.page.plain or content[:1] > b"~" or b"\0" in content  # ADMB may differ
+        self._finishers: list[Tokens] = []  # shared by the forks
 
     def fork(self) -> Tokens:
         """An independent reader at the same place, for trying a layout."""
         other = copy.copy(self)
-        other._fields = dict(self._fields)
+        other._fields, other._rows, other._notes = dict(self._fields), list(self._rows), list(self._notes)
+        other._whole, other._names = set(self._whole), set(self._names)
         return other
 
     @property
     def remaining(self) -> int:
-        return len(self._words) - self._position
+        return len(self._words) - self.position
+
+    @property
+    def finished(self) -> bool:
+        """Whether this reader or a fork has come to the end in step."""
+        return bool(self._finishers)
 
     def next_is_number(self) -> bool:
-        return self.remaining > 0 and _NUMBER.match(self._words[self._position]) is not None
+        return self.remaining > 0 and is_number(self._words[self.position])
 
     def left_on_line(self) -> int:
         """How many tokens the line of the next token still holds."""
-        ahead = self._lines[self._position : self._position + MAX_COUNT]
-        return ahead.count(ahead[0]) if ahead else 0
+        return self.page.span(self.position).stop - self.position
 
     def _take(self, field: str, shape: tuple[int, ...], kind: str) -> list[str]:
-        size, first = math.prod(shape), self._position
-        self._fields[field] = first, shape
+        size, first = math.prod(shape), self.position
+        self._fields[field] = Field(field, first, first + size, shape)
         if size > self.remaining:
             wanted = f"{size} values" if shape else kind
-            found = f" after {self.remaining}" if self.remaining else ""
-            line = self._lines[-1] if self._lines else 1
-            raise InputError(f"expected {wanted}, but the file ends{found}", self.name, line, field)
-        self._position += size
+            found = f"the file ends after {self.remaining}" if self.remaining else "the file ends"
+            problem = f"expected {wanted}, but {found if self._words else 'the file holds no values'}"
+            self._stop(InputError(problem, self.name, self.page.line(len(self._words)), field), True)
+        self.position += size
         return self._words[first : first + size]
+
+    def _stop(self, error: InputError, miscounted: bool = False) -> NoReturn:
+        """Raise the error, or else the slip further up that led to it."""
+        if not self.finished:
+            from hamcli.admb.slips import explain
+
+            error = explain(self.page, self._layout(), error, miscounted)
+        elif above := [slip for slip in self._slips if (slip.line or 0) <= (error.line or 0)]:
+            error.problem += f". The cause may be at line {above[-1].line}: {above[-1].problem.partition('. ')[0]}"
+        raise error
+
+    def _error(self, field: str, problem: str, index: Shape, show: bool = False) -> InputError:
+        taken = self._fields[field]
+        place = (int(index),) if isinstance(index, int | np.integer) else tuple(map(int, index))
+        position = taken.first + sum(i * math.prod(taken.shape[axis + 1 :]) for axis, i in enumerate(place))
+        if show and len(place) == len(taken.shape):
+            problem += f", found {_quoted(self._words[position])}"
+        return InputError(problem, self.name, self.page.line(position), taken.label(place))
 
     def fail(self, field: str, problem: str, index: Shape = ()) -> NoReturn:
         """Stop at a field that has been read, or at its element `index` (from 0)."""
-        first, shape = self._fields[field]
-        place = (index,) if isinstance(index, int | np.integer) else tuple(index)
-        offset = sum(int(i) * math.prod(shape[axis + 1 :]) for axis, i in enumerate(place))
-        axes = {1: ["value"], 2: ["row", "column"], 3: ["block", "row", "column"]}.get(len(shape), [])
-        where = ", ".join(f"{axis} {i + 1}" for axis, i in zip(axes, place, strict=False))
-        line = self._lines[min(first + offset, len(self._lines) - 1)]
-        raise InputError(problem, self.name, line, f"{field} ({where})" if where else field)
+        self._stop(self._error(field, problem, index))
+
+    def note(self, field: str, remark: str, index: Shape = ()) -> None:
+        """As `fail`, but only to warn."""
+        self._notes.append(str(self._error(field, remark, index)))
+
+    def _breaches(self, field: str, good: ArrayLike, expected: str, column: int | None = None) -> list[InputError]:
+        places = np.argwhere(~np.asarray(good))[:_MOST_LISTED].tolist() if np.ndim(good) else [[]]
+        last = () if column is None else (column,)
+        return [self._error(field, f"expected {expected}", (*place, *last), True) for place in places]
+
+    def _insist(self, field: str, good: ArrayLike, expected: str) -> None:
+        """As `require`, for what later reading depends on."""
+        if not np.all(good):
+            self._stop(self._breaches(field, good, expected)[0])
 
     def require(self, field: str, good: ArrayLike, expected: str, column: int | None = None) -> None:
         """Stop at the first element of a field where `good` is false.
 
         `good` has the field's shape, or only its leading axes; `column` then says which value is meant.
         """
-        if np.all(good):
+        if np.all(good) or (rule := (self.name, field, expected)) in self._waived:
             return
-        first, shape = self._fields[field]
-        index = tuple(np.argwhere(~np.asarray(good))[0].tolist()) if np.ndim(good) else ()
-        index += () if column is None else (column,)
-        if len(index) == len(shape):
-            offset = int(np.ravel_multi_index(index, shape)) if shape else 0
-            expected += f", found {self._words[first + offset]!r}"
-        self.fail(field, f"expected {expected}", index)
+        error, *error.others = self._breaches(field, good, expected, column)
+        taken = self._fields[field]
+        values = np.reshape([value_of(word) for word in self._words[taken.first : taken.end]], taken.shape)
+        if not (values[~np.asarray(good)][..., column] > _LARGEST_WAIVED).any():
+            error.rule = rule
+        self._stop(error)
+
+    def _respelt(self, field: str, words: list[str], shape: tuple[int, ...]) -> Floats:
+        """The slow way, for fields that are not all plain numbers."""
+        self._unusual, first = True, self._fields[field].first
+        values = np.array([value_of(word) for word in words])
+        for i, word in enumerate(words):
+            if not math.isfinite(values[i]) or self.page.unclear.get(self.page.lines[first + i]) == word:
+                problem = f"expected a number, found {_quoted(word)}{why_not(word)}"
+                self.fail(field, problem, tuple(map(int, np.unravel_index(i, shape))))
+        return values
 
     def reals(self, field: str, shape: Shape, low: float | None = None, high: float | None = None) -> Floats:
         shape = (int(shape),) if isinstance(shape, int | np.integer) else tuple(map(int, shape))
@@ -105,28 +160,33 @@ class Tokens:
             plain = joined.isascii() and "_" not in joined and np.isfinite(values).all()
         except ValueError:
             plain = False
-        if not plain:
-            values = np.array([float(m[0]) if (m := _NUMBER.match(word)) else np.nan for word in words])
-            self.require(field, np.isfinite(values).reshape(shape), "a number")
+        if not plain or self.page.unclear:
+            values = self._respelt(field, words, shape)
         values = values.reshape(shape)
         if low is not None:
-            self.require(field, values >= low, f"at least {low:g}")
+            self._insist(field, values >= low, f"at least {low:g}")
         if high is not None:
-            self.require(field, values <= high, f"at most {high:g}")
+            self._insist(field, values <= high, f"at most {high:g}")
         values.flags.writeable = False
         return values
 
     def integers(self, field: str, shape: Shape, low: int | None = None, high: int | None = None) -> Ints:
         """Whole numbers. A fraction is cut off, as in ADMB."""
-        values = self.reals(field, shape)
-        self.require(field, np.abs(values) < 2**31, "a whole number")
+        first, values = self.position, self.reals(field, shape)
+        self._insist(field, np.abs(values) < 2**31, "a whole number of at most 2147483647")
         whole = values.astype(np.int64)
         if low is not None and high is not None:
-            self.require(field, (whole >= low) & (whole <= high), f"a whole number from {low} to {high}")
+            self._insist(field, (whole >= low) & (whole <= high), f"a whole number from {low} to {high}")
         elif low is not None:
-            self.require(field, whole >= low, f"a whole number of at least {low}")
+            self._insist(field, whole >= low, f"a whole number of at least {low}")
         elif high is not None:
-            self.require(field, whole <= high, f"a whole number of at most {high}")
+            self._insist(field, whole <= high, f"a whole number of at most {high}")
+        self._whole.add(field)
+        if not (joined := "".join(self._words[first : self.position])).replace("-", "").isdigit():
+            self._unusual |= "e" in joined.lower()
+            if (whole != values).any():
+                fraction = self._breaches(field, whole == values, "a whole number")[0]
+                self._notes.append(f"{fraction}; the fraction is dropped")
         return whole
 
     def real(self, field: str, low: float | None = None, high: float | None = None) -> float:
@@ -139,27 +199,70 @@ class Tokens:
         """A number that sizes later fields."""
         return self.integer(field, low, high)
 
-    def word(self, field: str) -> str:
-        return self._take(field, (), "a word")[0]
+    def word(self, field: str, count: int = 1) -> str:
+        """One word, or several with a space between them."""
+        self._names.add(field)
+        return " ".join(self._take(field, (count,) if count > 1 else (), "a word"))
 
-    def marker(self, field: str, value: int) -> None:
-        """The number that proves that the file was read in step."""
-        expected = f"the end marker {value} (a value is missing or extra somewhere above)"
-        self.require(field, self.real(field) == value, expected)
+    def as_row(self, name: str, count: int) -> None:
+        """Say that the last `count` values belong together, which helps to place a slip among single values."""
+        self._rows.append(Field(name, self.position - count, self.position, (count,)))
+
+    def _layout(self) -> list[Field]:
+        grouped = {position for row in self._rows for position in range(row.first, row.end)}
+        return self._rows + [field for field in self._fields.values() if field.first not in grouped]
+
+    def marker(self, field: str, value: int, optional: bool = False) -> None:
+        """The number that proves that the file was read in step.
+
+        An optional one has been read already. It may be wrong, unless the right number stands elsewhere.
+        """
+        if not optional:
+            self._take(field, (), f"the end marker {value}")
+        wrong = value_of(self._words[self.position - 1]) != value
+        if wrong and (not optional or value in map(value_of, self._words)):
+            expected = f"the end marker {value} (a value is missing or extra somewhere above)"
+            self._stop(self._breaches(field, False, expected)[0], True)
+        self.finish(marked=not wrong)
+
+    def finish(self, surplus: str = "", marked: bool = False) -> None:
+        """After the last field: stop or warn if rows and lines parted company on the way.
+
+        `surplus` is what to say if numbers are left over.
+        """
+        page, fields = self.page, self._layout()
+        left_over = not marked and self.next_is_number()
+        if left_over or page.may_hide_cells() or not all(map(page.holds_in_rows, fields)):
+            from hamcli.admb.slips import review
+
+            self._slips = review(page, fields)
+            self._notes += map(str, self._slips)
+        if left_over and surplus:
+            error = InputError(surplus, self.name, page.line(self.position))
+            if page.guessed(self.position):
+                raise error
+            self._notes.append(str(error))
+        self._finishers.append(self)
+
+    def remarks(self) -> list[str]:
+        """What the user should know about the way the file was read."""
+        reader = self._finishers[-1] if self._finishers else self
+        if not reader._unusual:
+            return reader._notes
+        from hamcli.admb.original import difference
+
+        note = difference(self.page, list(reader._fields.values()), reader._whole, reader._names)
+        return [note, *reader._notes] if note else reader._notes
 
     def rewritten(self, changes: Mapping[str, ArrayLike]) -> bytes:
-        """The file with new values in some fields that have been read. Comments and layout stay."""
+        """The file in plain form, with new values in some fields that have been read. Comments and lines stay."""
         edits: dict[int, dict[int, str]] = {}
-        starts: dict[int, int] = {}
-        for position, line in enumerate(self._lines):
-            starts.setdefault(line, position)
         for field, values in changes.items():
-            first, shape = self._fields[field]
-            for position, value in enumerate(np.broadcast_to(values, shape).ravel().tolist(), first):
-                old, line = _NUMBER.match(self._words[position]), self._lines[position]
-                if isinstance(value, str) or old is None or float(old[0]) != value:
+            taken = self._fields[field]
+            for position, value in enumerate(np.broadcast_to(values, taken.shape).ravel().tolist(), taken.first):
+                if isinstance(value, str) or value_of(self._words[position]) != value:
                     text = value if isinstance(value, str) else f"{value:.12g}"
-                    edits.setdefault(line, {})[position - starts[line]] = text
+                    edits.setdefault(self.page.line(position), {})[position - self.page.span(position).start] = text
         lines = list(self.text_lines)
         for line, replacements in edits.items():
             pieces = re.split(r"(\S+)", lines[line - 1])

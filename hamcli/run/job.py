@@ -5,18 +5,20 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hamcli.admb.binary import read_doubles
-from hamcli.admb.inputs import Inputs
-from hamcli.errors import HamcliError
+from hamcli.admb.inputs import MAX_BYTES, Inputs, read_inputs
+from hamcli.errors import HamcliError, InputError, Rule
 from hamcli.fishery.assessment import Assessment, Program, Request
 from hamcli.inference.fit import Fit, Settings, fit_phases
 from hamcli.inference.parameters import Layout, Phase, Values
 from hamcli.run.flags import known_flags, nearest, parse
 from hamcli.run.programs import find_program
+
+MAX_PARAMETERS = 10_000  # Their Hessian takes 800 MB.
 
 
 @dataclass(frozen=True)
@@ -58,17 +60,45 @@ def load_job(program: str, folder: Path, words: Sequence[str] = (), name: str | 
     return build_job(program, find_program(program), folder, words, name or program)
 
 
-def build_job(program: str, definition: Program, folder: Path, words: Sequence[str], name: str) -> Job:
-    flags, warnings = parse(words, known_flags(definition.flags))
+class Reading(NamedTuple):
+    """The files of a run as they were read, before any simulation."""
+
+    request: Request
+    model: Assessment
+    start_file: Path | None
+    start: Values
+
+
+def read_files(
+    definition: Program, folder: Path, flags: Mapping[str, Any], name: str, waived: frozenset[Rule] = frozenset()
+) -> Reading:
     stem = str(Path(flags.get("-wd", ""), name))
     if (flags.get("-retro") or 0) < 0:
         raise HamcliError("-retro needs a number of years of at least 0")
-    inputs, fixes = Inputs(folder), _fixes(flags.get("-fix"), definition)
-    own = {usage.split()[0] for usage in definition.flags}
-    request = Request(
-        name, inputs, flags.get("-ind", f"{stem}.dat"), flags.get("-retro"), flags.get("-sim"), fixes,
-        "-mceval" in flags, {flag: value for flag, value in flags.items() if flag in own},
-    )  # fmt: skip
+    fixes, own = _fixes(flags.get("-fix"), definition), {usage.split()[0] for usage in definition.flags}
+
+    def read(inputs: Inputs) -> Reading:
+        request = Request(
+            name, inputs, flags.get("-ind", f"{stem}.dat"), flags.get("-retro"), flags.get("-sim"), fixes,
+            "-mceval" in flags, {flag: value for flag, value in flags.items() if flag in own},
+        )  # fmt: skip
+        model = definition.load(request)
+        if (size := model.layout.active_in(model.layout.last_phase).sum()) > MAX_PARAMETERS:
+            raise InputError(
+                f"gives {size} parameters to estimate; the limit is {MAX_PARAMETERS}", request.first_file
+            )
+        return Reading(request, model, *_read_start(inputs, flags, stem, model.layout))
+
+    with np.errstate(all="ignore"):
+        return read_inputs(folder, read, waived)
+
+
+def build_job(
+    program: str, definition: Program, folder: Path, words: Sequence[str], name: str, may_fit: bool = True
+) -> Job:
+    """`may_fit` is False to leave out a simulation that would need a fit."""
+    flags, warnings = parse(words, known_flags(definition.flags))
+    request, model, start_file, start = read_files(definition, folder, flags, name)
     settings = Settings(
         max(flags.get("-phase", 1), 1),
         flags.get("-maxph"),
@@ -77,15 +107,13 @@ def build_job(program: str, definition: Program, folder: Path, words: Sequence[s
         "-hbf" in flags,
     )
     with np.errstate(all="ignore"):
-        model = definition.load(request)
-        start_file, start = _read_start(inputs, flags, stem, model.layout)
         if start_file and "-keeppin" not in flags:
             start = start.replace(model.pin_overrides(start))
-        if request.sim is not None and model.simulates_from_fit:
+        if request.sim is not None and model.simulates_from_fit and may_fit:
             start = fit_phases(model, start, settings)[-1].values
         model, start = model.prepare(start, settings.phases(model)[-1], start_file is not None)
-    notes = (*warnings, *inputs.notes)
-    return Job(program, name, tuple(words), flags, inputs, start_file, fixes, settings, model, start, notes)
+    inputs, notes = request.inputs, (*warnings, *request.inputs.remarks())
+    return Job(program, name, tuple(words), flags, inputs, start_file, request.fixes, settings, model, start, notes)
 
 
 def _fixes(asked: str | None, program: Program) -> frozenset[str]:
@@ -105,13 +133,11 @@ def _read_start(inputs: Inputs, flags: Mapping[str, Any], stem: str, layout: Lay
         binary = f"{stem}.bin" if inputs.find(f"{stem}.bin") else None
         text = f"{stem}.pin" if not binary and inputs.find(f"{stem}.pin") else None
     if text:
-        tokens = inputs.open(text)
-        flat = np.concatenate([tokens.reals(name, shape).ravel() for name, shape in layout.shapes.items()])
-        if tokens.next_is_number():
-            inputs.notes.append(
-                f"{text} holds more than this model's {layout.size} values; is it from another model?"
-            )
-        return inputs.find(text), Values(layout, flat)
+        from hamcli.run.pins import read_pin
+
+        return inputs.find(text), read_pin(inputs.open(text), layout)
     if binary:
-        return inputs.find(binary), Values(layout, read_doubles(binary, inputs.content(binary), layout.size))
+        return inputs.find(binary), Values(
+            layout, read_doubles(binary, inputs.content(binary, MAX_BYTES), layout.size)
+        )
     return None, Values(layout, layout.start)

@@ -88,12 +88,16 @@ def _phase(tokens: Tokens, field: str) -> int:
 
 
 def _prior(tokens: Tokens, name: str) -> Prior:
-    return Prior(tokens.real(f"{name}_prior"), tokens.real(f"cv_{name}"), _phase(tokens, f"phase_{name}"))
+    prior = Prior(tokens.real(f"{name}_prior"), tokens.real(f"cv_{name}"), _phase(tokens, f"phase_{name}"))
+    tokens.as_row(f"{name} (value, CV and phase)", 3)
+    return prior
 
 
 def _priors(tokens: Tokens, name: str, count: int) -> list[Prior]:
     values, cvs = tokens.reals(f"{name}_prior", count), tokens.reals(f"cv_{name}", count)
     phases = tokens.integers(f"phase_{name}", count, high=_LAST_PHASE)
+    if count == 1:
+        tokens.as_row(f"{name} (value, CV and phase)", 3)
     return [Prior(*fields) for fields in zip(values.tolist(), cvs.tolist(), phases.tolist(), strict=True)]
 
 

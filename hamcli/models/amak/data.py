@@ -178,6 +178,7 @@ def read_data(tokens: Tokens) -> Data:
     indices = _read_indices(tokens, years.size, ages.size, bins)
     weights, maturity = tokens.reals("wt_pop", ages.size), tokens.reals("maturity", ages.size)
     month, ageing_error = tokens.real("spawnmo"), tokens.reals("age_err", (ages.size, ages.size))
+    tokens.finish()
     females = maturity / 2 if maturity.max() > 0.9 else maturity
     return Data(years, ages, centres, fisheries, indices, weights, females, month, ageing_error)
 

@@ -1,0 +1,56 @@
+"""Starting values from a text file. It has no end marker, so its labels are what proves that it is in step."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from hamcli.admb.tokens import Tokens
+from hamcli.errors import InputError
+from hamcli.inference.parameters import Layout, Values
+
+_LABEL = re.compile(r"\s*#\s*([\w\[\]]+):?\s*")
+
+
+class _Label(NamedTuple):
+    name: str
+    line: int
+    given: int  # how many values come before it in the file
+    wanted: int  # and in the model
+
+
+def _labels(tokens: Tokens, layout: Layout) -> Iterator[_Label]:
+    """The comments that name a parameter or a family of them, as a .par's do."""
+    for line, text in enumerate(tokens.text_lines, 1):
+        if "#" in text and (match := _LABEL.fullmatch(text)):
+            name = match[1] if match[1] in layout.slices else layout.families.get(match[1], [None])[0]
+            if name:
+                yield _Label(match[1], line, tokens.page.position(line), layout.slices[name].start)
+
+
+def _check_labels(tokens: Tokens, layout: Layout) -> None:
+    for before, label in pairwise([_Label("", 0, 0, 0), *_labels(tokens, layout)]):
+        if label.given == label.wanted or before.wanted == layout.size:
+            continue
+        from hamcli.admb.causes import first_cause
+
+        given, wanted = label.given - before.given, label.wanted - before.wanted
+        if wanted < 0:
+            raise InputError(f"must come before {before.name}, as in a .par", tokens.name, label.line, label.name)
+        line, cause = first_cause(tokens.page, before.line + 1, label.line - 1) or (before.line or label.line, "")
+        advice = cause or "the file may be from a model with other years, ages or blocks"
+        problem = (
+            f"the model needs {wanted} and the file has {given} values before the label {label.name}; {advice}"
+        )
+        raise InputError(problem, tokens.name, line, before.name)
+
+
+def read_pin(tokens: Tokens, layout: Layout) -> Values:
+    _check_labels(tokens, layout)
+    flat = np.concatenate([tokens.reals(name, shape).ravel() for name, shape in layout.shapes.items()])
+    tokens.finish(f"holds more than this model's {layout.size} values; is it from another model?")
+    return Values(layout, flat)

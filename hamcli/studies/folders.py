@@ -54,7 +54,7 @@ class Delivery(NamedTuple):
 class Surroundings(NamedTuple):
     """Where a job's files are. Names are relative to the place of its output."""
 
-    depth: int  # how far the names lead up
+    tail: tuple[str, ...]  # the end of that place's path, as far up as the names lead
     folder: str  # the run's
     inputs: list[str]  # in the order of `job.inputs.read`
     neighbours: list[str]  # what is in the folders that the run may write to
@@ -67,13 +67,15 @@ def surroundings(job: Job) -> Surroundings:
     places = {job.output_folder, *(path.parent for path in job.inputs.read)}
     neighbours = sorted({name(path) for place in places for path in place.iterdir() if path.is_file()})
     folder, inputs = name(job.inputs.folder), [name(path) for path in job.inputs.read]
-    return Surroundings(max(each.count("..") for each in [folder, *inputs]), folder, inputs, neighbours)
+    depth = max(Path(each).parts.count("..") for each in [folder, *inputs])
+    parts = Path(os.path.abspath(job.output_folder)).parts
+    return Surroundings(parts[len(parts) - depth :], folder, inputs, neighbours)
 
 
 def run_away(job: Job, around: Surroundings) -> Delivery:
     """In a temporary likeness of the folder, which shows what the run removes as well as what it writes."""
     with tempfile.TemporaryDirectory(prefix="hamcli-") as root:
-        output = Path(root, *["_"] * around.depth)
+        output = Path(root, *around.tail)
         output.mkdir(parents=True, exist_ok=True)
         for name in around.neighbours:
             (output / name).parent.mkdir(parents=True, exist_ok=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,7 +16,7 @@ from hamcli.inference.parameters import Values
 from hamcli.inference.space import Space
 from hamcli.inference.verdict import judge
 from hamcli.run.job import Job
-from hamcli.studies.outcome import SAME_MINIMUM, Outcome, fit_fully, judged, wants_hessian, without_retries
+from hamcli.studies.outcome import SAME_MINIMUM, Outcome, fit_fully, judged, wants_hessian
 from hamcli.studies.record import Study, Table, table
 from hamcli.studies.session import BASE, Session, Setup, at_least, open_session, task
 
@@ -39,7 +40,7 @@ def fit_jittered(job: Job, sd: float, seed: int, number: int) -> Outcome:
     for _ in range(_MOST_DRAWS):
         if math.isfinite(job.fit_at(start := jittered(space, sd, rng)).objective):
             break
-    fit = fit_phases(job.model, start, without_retries(job).settings)[-1]
+    fit = fit_phases(job.model, start, replace(job.settings, retry=False))[-1]
     return judged(job.model, fit, judge(fit, wants_hessian(job)))
 
 

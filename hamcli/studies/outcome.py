@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -109,9 +108,3 @@ def fit_fully(job: Job) -> Outcome:
     )
     years = model.results(fit.values, fit.phase).years.tolist()
     return replace(judged(model, fit, verdict), years=years, errors=errors, notices=job.notices(fit.values))
-
-
-def without_retries(job: Job) -> Job:
-    """For studies of where one search ends."""
-    off: dict[str, Any] = {"retry": False} if hasattr(job.settings, "retry") else {}
-    return replace(job, settings=replace(job.settings, **off))

@@ -19,7 +19,7 @@ from hamcli.inference.parameters import Values
 from hamcli.inference.verdict import is_stationary, judge
 from hamcli.run.job import Job
 from hamcli.studies.held import Held, find_element
-from hamcli.studies.outcome import SAME_MINIMUM, Z95, Outcome, judged, without_retries
+from hamcli.studies.outcome import SAME_MINIMUM, Z95, Outcome, judged
 from hamcli.studies.record import Study, Table, table
 from hamcli.studies.session import BASE, Session, Setup, at_least, open_session, task
 
@@ -30,7 +30,7 @@ _PINNED = 1e-4  # of the range: this near a bound, a standard error says nothing
 
 def fit_point(job: Job, estimates: list[float], element: int, value: float) -> Outcome:
     """The last phase from the base fit. If that reaches no minimum, all phases from the program's start too."""
-    held, settings = Held(job.model, job.last_phase, element, value), without_retries(job).settings
+    held, settings = Held(job.model, job.last_phase, element, value), replace(job.settings, retry=False)
     start, fits = held.start(Values(job.model.layout, np.array(estimates))), []
     with suppress(HamcliError):
         fits.append(fit_phases(held, start, replace(settings, first_phase=job.last_phase.number))[-1])

@@ -57,15 +57,15 @@ def timed(commands, cores):
 
 
 def compare_minima(rows, theirs):
-    pars = {row["name"]: theirs / row["name"] / "her.par" for row in rows if row["objective"]}
-    gaps = [
-        float(r["objective"]) - par_header(pars[r["name"]])[1]
-        for r in rows
-        if pars.get(r["name"], theirs).is_file()
-    ]
-    higher, lower = sum(gap > 0.005 for gap in gaps), sum(gap < -0.005 for gap in gaps)
-    print(f"Of {len(gaps)} minima, {higher} are above ADMB's and {lower} below.")
-    print(f"ADMB wrote standard errors in {len(list(theirs.glob('*/her.std')))} folders.")
+    """Where ADMB wrote a .std, which scripts take as proof of convergence."""
+    gaps = {
+        row["name"]: float(row["objective"] or "inf") - par_header(theirs / row["name"] / "her.par")[1]
+        for row in rows
+        if (theirs / row["name"] / "her.std").is_file()
+    }
+    higher = [f"{name} (+{gap:.3g})" for name, gap in gaps.items() if gap > 0.005]
+    lower = sum(gap < -0.005 for gap in gaps.values())
+    print(f"Of ADMB's {len(gaps)} minima, hamcli is below {lower} and above {len(higher)}.", *higher)
 
 
 def main():

@@ -162,9 +162,10 @@ class Session:
             write_atomically(self.out / name, text)
 
     def _tell_troubles(self) -> None:
-        notices = {fix: text for each in reversed(self.outcomes.values()) for fix, text in each.notices.items()}
-        for fix, text in sorted(notices.items()):
-            self.console.warn(f"Notice: {text} Correct it with -fix {fix}.")
+        for fix in sorted({fix for outcome in self.outcomes.values() for fix in outcome.notices}):
+            first, *others = [name for name, outcome in self.outcomes.items() if fix in outcome.notices]
+            where = "" if first == BASE else f" for {first}" + f" and {len(others)} more" * bool(others)
+            self.console.warn(f"Notice{where}: {self.outcomes[first].notices[fix]} Correct it with -fix {fix}.")
         failed = [f"{name}: {outcome.message}" for name, outcome in self.outcomes.items() if not outcome.converged]
         if failed:
             self.warn(f"{len(failed)} of {len(self.outcomes)} fits failed or did not converge; runs.csv says why.")

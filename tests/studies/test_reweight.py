@@ -52,3 +52,10 @@ def test_a_model_without_multinomials_is_refused(example, cli):
     example("her")
     ran = cli("reweight her")
     assert ran.status == 1 and "no multinomial sample sizes" in ran.err
+
+
+def test_a_ceiling_on_sample_sizes_ends_the_iteration_with_a_warning(example):
+    example("iscam")
+    study = hamcli.reweight(hamcli.load("iscam"), jobs=1)
+    assert study["weights"]["mean_sample_size"].max() == pytest.approx(111)
+    assert study["weights"]["iteration"].max() < 5 and "limits the sample sizes" in " ".join(study.summary)

@@ -53,7 +53,12 @@ class Space:
         return 0.5 - _AMPLITUDE + 2 * _AMPLITUDE * below, 0.5 - _AMPLITUDE + 2 * _AMPLITUDE * above
 
     def natural(self, x: Array) -> Array:
-        return put(x, self.bounded, self._low + self._width * self._shares(x)[0])
+        inside = self._low + self._width * self._shares(x)[0]
+        if isinstance(x, np.ndarray) and not self.logistic:
+            # Away from the bounds, the plain sine: it gives the middle exactly, so a start of 0 is reported as 0.
+            middle = self._low + 0.5 * self._width + self._width * _AMPLITUDE * np.sin(np.pi / 2 * x[self.bounded])
+            inside = np.where(np.abs(x[self.bounded]) < 0.5, middle, inside)
+        return put(x, self.bounded, inside)
 
     def slopes(self, x: Floats) -> Floats:
         """d(natural)/dx."""
@@ -70,7 +75,7 @@ class Space:
             share = np.clip(share, 1e-300, 1.0 - 1e-16)
             return put(natural, self.bounded, np.log(share / (1.0 - share)))
         sine = np.sqrt(np.clip((share - (0.5 - _AMPLITUDE)) / (2 * _AMPLITUDE), 0.0, 1.0))
-        return put(natural, self.bounded, 4 / np.pi * np.arcsin(sine) - 1.0)
+        return put(natural, self.bounded, np.where(share == 0.5, 0.0, 4 / np.pi * np.arcsin(sine) - 1.0))
 
     def locate(self, values: Values) -> Floats:
         return self.free(values.flat[self.active])

@@ -55,9 +55,8 @@ def row(write, times, folder):
     tracemalloc.stop()
     gradient = min(timeit.repeat(lambda: tape.gradient(fit.x), number=50, repeat=20)) / 50
     seconds, memory = measure([BIN / program, "-strict"], folder, 3)
-    print(
-        f"{write.__name__:15}{times:3}x{fit.x.size:12}{gradient * 1e6:15.0f}{held:11.1f}{seconds:9.2f}{memory:10.0f}"
-    )
+    stock = f"{write.__name__:15}{times:3}x{fit.x.size:12}"
+    print(f"{stock}{gradient * 1e6:15.0f}{held:11.1f}{seconds:9.2f}{memory:10.0f}")
 
 
 if __name__ == "__main__":

@@ -41,8 +41,10 @@ def load_runs(places: Sequence[Path], labels: Sequence[str] = ()) -> dict[str, F
     return runs
 
 
-def _overlay(sheet: Sheet, title: str, unit: str, runs: Runs, paths: Mapping[str, Trajectory]) -> None:
-    axes, banded = sheet.panel(title, "Year", unit), len(runs) <= _MOST_BANDS
+def _overlay(
+    sheet: Sheet, title: str, unit: str, runs: Runs, paths: Mapping[str, Trajectory], bands: bool = True
+) -> None:
+    axes, banded = sheet.panel(title, "Year", unit), bands and len(runs) <= _MOST_BANDS
     for index, (label, run) in enumerate(runs.items()):
         if label in paths:
             drawing.trajectory(axes, run.results.years, paths[label], 0.12 * banded, **drawing.line_style(index))
@@ -94,8 +96,8 @@ def _relative(runs: Runs) -> Iterator[Plot]:
         for label, run in runs.items():
             path, shared = run.trajectories[quantity], (run.results.years >= first) & (run.results.years <= last)
             paths[label] = path.over(path.value[shared].mean())
-        _overlay(sheet, title_of(quantity), f"Multiple of the mean of {span(first, last)}", runs, paths)
-    caption = "Each run is divided by its own mean over the years that all share, so only the trends can differ."
+        _overlay(sheet, title_of(quantity), "Multiple of its mean", runs, paths, bands=False)
+    caption = f"Each run is divided by its own mean over {span(first, last)}, so only the trends can differ."
     yield Plot("trends", "Trends, without the scale", caption, sheet.figure)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -24,6 +24,13 @@ class Text(NamedTuple):
 
     text: str
     tone: Tone = "plain"
+
+
+class Lines(NamedTuple):
+    """A list."""
+
+    lead: str
+    lines: Sequence[str]
 
 
 class Plot(NamedTuple):
@@ -58,7 +65,7 @@ class Finding(NamedTuple):
     result: Text
 
 
-Block = Text | Plot | Table
+Block = Text | Lines | Plot | Table
 
 
 @dataclass(frozen=True)
@@ -100,8 +107,13 @@ def percent(share: float) -> str:
     return f"{100 * share:z.1f}%" if math.isfinite(share) else number(None)
 
 
-def interval(lower: float, upper: float, digits: int = 3) -> str:
-    return number(None) if math.isnan(lower + upper) else f"{number(lower, digits)} to {number(upper, digits)}"
+def multiple(ratio: float) -> str:
+    """Two digits, or as many as show which side of 1 it is on."""
+    return next((text for digits in (2, 3, 4) if (text := number(ratio, digits)).rstrip("0") != "1."), "1.0")
+
+
+def interval(lower: float, upper: float, show: Callable[[float], str] = number) -> str:
+    return number(None) if math.isnan(lower + upper) else f"{show(lower)} to {show(upper)}"
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:

@@ -71,11 +71,11 @@ def whiskers(axes: Axes, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, colou
 def predictions(axes: Axes, years: Ints, values: Floats) -> None:
     """A line that is broken over long gaps, where nothing was predicted."""
     order = np.argsort(years, kind="stable")
-    gaps = np.flatnonzero(np.diff(years[order]) > _LONGEST_STEP) + 1
-    x, y = (np.insert(each[order].astype(np.float64), gaps, np.nan) for each in (years, values))
-    axes.plot(
-        x, y, color=BLUE, marker="_" if gaps.size or years.size == 1 else "", markersize=6, markeredgewidth=1.6
-    )
+    apart = np.diff(years[order], prepend=-np.inf, append=np.inf) > _LONGEST_STEP
+    x, y = (np.insert(each[order] + 0.0, np.flatnonzero(apart[1:-1]) + 1, np.nan) for each in (years, values))
+    axes.plot(x, y, color=BLUE)
+    if (alone := order[apart[:-1] & apart[1:]]).size:
+        axes.plot(years[alone], values[alone], "_", color=BLUE, markersize=9, markeredgewidth=1.6)
 
 
 def fit_to_view(axes: Axes) -> None:

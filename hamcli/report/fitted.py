@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -81,6 +82,11 @@ class Fitted:
             cause = "the Hessian is not positive definite"
         return f"There are no standard errors or intervals, because {cause}."
 
+    @property
+    def objective_is_likelihood(self) -> bool:
+        likelihood = getattr(self.job.model, "negative_log_likelihood", None)
+        return likelihood is None or bool(np.isclose(likelihood(self.fit), self.fit.objective, equal_nan=True))
+
     @cached_property
     def uncertainty(self) -> Uncertainty | None:
         return Uncertainty(self.fit, self._metric) if self._metric else None
@@ -152,7 +158,5 @@ def load_fitted(folder: Path, name: str | None = None) -> Fitted:
 
 def printable(text: str) -> str:
     """Names as UTF-8 and XML can hold them. Bytes that were not UTF-8 are taken as Latin-1."""
-    if text.isprintable():
-        return text
-    letters = (chr(ord(letter) - 0xDC00) if "\udc80" <= letter <= "\udcff" else letter for letter in text)
-    return "".join(letter if letter.isprintable() else " " for letter in letters)
+    text = re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), text)
+    return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)

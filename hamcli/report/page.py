@@ -10,7 +10,7 @@ from pathlib import Path
 import jinja2
 
 from hamcli import __version__
-from hamcli.report.document import Page, Plot, Table, Text
+from hamcli.report.document import Lines, Page, Plot, Text
 from hamcli.report.fitted import printable
 from hamcli.report.sheets import saved
 
@@ -33,11 +33,8 @@ def html(page: Page) -> str:
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.filters.update(slug=_slug, image=_image)
-    environment.tests.update(
-        plot=lambda block: isinstance(block, Plot),
-        table=lambda block: isinstance(block, Table),
-        text=lambda block: isinstance(block, Text),
-    )
+    for kind in (Text, Lines, Plot):
+        environment.tests[kind.__name__.lower()] = lambda block, kind=kind: isinstance(block, kind)
     template = environment.from_string(files("hamcli.report").joinpath("page.html").read_text("utf-8"))
     return template.render(page=page, version=__version__)
 

@@ -86,11 +86,12 @@ def one_step_residuals(composition: Composition) -> Floats | None:
     """
     if composition.sample_sizes is None:
         return None
-    # Rounding the running total gives whole fish, and loses none from the thin tails.
-    reached = np.floor(np.cumsum(composition.observed, axis=1) * composition.sample_sizes[:, None] + 0.5 + 1e-9)
+    # Rounding the running total up or down by chance gives whole fish, and is fair to the thin tails.
+    rng, fish = np.random.default_rng(_SEED), composition.observed * composition.sample_sizes[:, None]
+    reached = np.floor(np.cumsum(fish, axis=1).round(9) + rng.uniform(size=(len(fish), 1)))
     counts = np.diff(reached, axis=1, prepend=0.0)
     left = reached[:, -1:] - reached + counts
-    jitter = np.random.default_rng(_SEED).uniform(size=counts.shape)
+    jitter = rng.uniform(size=counts.shape)
     with np.errstate(all="ignore"):
         chance = composition.predicted / np.cumsum(composition.predicted[:, ::-1], axis=1)[:, ::-1]
         # Each tail is worked out by itself, so that neither is lost to rounding.

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import io
 import math
-import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -24,7 +23,7 @@ from hamcli.report.fitted import printable
 
 T = TypeVar("T")
 WIDTH = 9.0
-_LEFT, _RIGHT, _ABOVE, _BELOW = 0.8, 0.15, 0.32, 0.5  # of each panel
+_LEFT, _RIGHT, _ABOVE, _BELOW = 0.82, 0.15, 0.32, 0.5  # of each panel
 _LEGEND_ROW = 0.21
 _HEADING = 0.28
 _LETTER = 0.072  # the width of an average one
@@ -114,14 +113,12 @@ class Sheet:
         axes = self.figure.add_axes(((column * cell + _LEFT) / WIDTH, bottom / tall, width / WIDTH, height / tall))
         axes.set_title(_shortened(title, 0.9 * (width + _RIGHT)))
         axes.set_xlabel(_shortened(x, width + 0.3))
-        axes.set_ylabel(
-            "\n".join(textwrap.wrap(printable(y), int((height + 0.4) / _LETTER), max_lines=2)), linespacing=1
-        )
+        axes.set_ylabel(_two_lines(y, height + 0.4), linespacing=1)
         axes.xaxis.set_label_coords(0.5, -0.26 / height)
-        axes.yaxis.set_label_coords(-0.46 / width, 0.5)
-        steps = [1, 2, 5, 10]
+        axes.yaxis.set_label_coords(-0.45 / width, 0.5)
+        steps, room = [1, 2, 5, 10], 0.3 if x.startswith("Age") else 0.55
         axes.xaxis.set_major_locator(
-            MaxNLocator(int(width / 0.55) + 1, steps=steps, integer=whole_x, min_n_ticks=1)
+            MaxNLocator(int(width / room) + 1, steps=steps, integer=whole_x, min_n_ticks=1 if whole_x else 3)
         )
         axes.yaxis.set_major_locator(MaxNLocator(int(height / 0.27) + 1, steps=steps))
         axes.xaxis.set_major_formatter("{x:.0f}" if whole_x else _Compact())
@@ -146,6 +143,14 @@ def in_parts(items: Sequence[T], most: int) -> Iterator[tuple[str, Sequence[T]]]
         size = math.ceil(len(items) / count)
         words = f" ({part + 1} of {count})" if count > 1 else ""
         yield words, items[part * size : (part + 1) * size]
+
+
+def _two_lines(label: str, inches: float) -> str:
+    """A label that is too long is parted before its unit, or else in its middle."""
+    if len(label) * _LETTER <= inches:
+        return printable(label)
+    cut = max(label.find(" ("), 0) or label.rfind(" ", 0, len(label) // 2 + 3)
+    return "\n".join(_shortened(part.strip(), inches + 0.7) for part in (label[:cut], label[cut:]))
 
 
 def _shortened(text: str, inches: float) -> str:

@@ -171,7 +171,7 @@ def _table(compositions: Sequence[Composition], one_step: Sequence[Floats | None
             "errors of mean age or length right."
         )
     rows = [row + [number(None)] * (len(header) - len(row)) for row in rows]
-    return Table("The compositions", caption, header, rows, text_columns=3)
+    return Table("The compositions", caption, header, rows, text_columns=2)
 
 
 def _findings(compositions: Sequence[Composition], one_step: Sequence[Floats | None]) -> Iterator[Finding]:

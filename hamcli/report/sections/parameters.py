@@ -40,7 +40,7 @@ def _terms(run: Fitted) -> Table:
     rows = [[name, decimals(value, 3)] for name, value in run.fit.terms.items() if value]
     unused = len(run.fit.terms) - len(rows)
     caption = (
-        "Negative log-likelihoods, priors and penalties, as weighted in the fit; lower is better. They hold "
+        "Misfits to the data, priors and penalties, as weighted in the fit; lower is better. They may hold "
         "constants, so compare a term only with itself in another run on the same data."
     )
     caption += f" Not shown: {counted(unused, 'term')} equal to 0." * bool(unused)

@@ -37,7 +37,7 @@ def _runs_verdict(series: Series) -> Text:
     if not series.fitted:
         return Text("not fitted")
     if residuals.root_mean_square(residuals.log_residuals(series)) < _CLOSE:
-        return Text("fitted within 1%")
+        return Text("no need, the fit is close")
     test = residuals.runs_test(series)
     if math.isnan(test.p_value):
         return (
@@ -55,7 +55,7 @@ def _table(series: Sequence[Series]) -> Table:
         test = residuals.runs_test(each)
         spreads = residuals.log_residuals(each), residuals.standardised_residuals(each)
         rows.append([
-            each.name, each.kind, span(each.years.min(), each.years.max()), _runs_verdict(each),
+            each.name, each.kind, _runs_verdict(each), span(each.years.min(), each.years.max()),
             str(each.years.size), *(decimals(residuals.root_mean_square(values), 3) for values in spreads),
             str(test.runs), "< 0.001" if test.p_value < 0.001 else decimals(test.p_value, 3),
         ])  # fmt: skip
@@ -64,8 +64,8 @@ def _table(series: Sequence[Series]) -> Table:
         "errors are right, and above 1 if they are too small. A run is a spell of residuals of one sign; p is the "
         f"chance of so few runs in a random order, and below {_LEVEL} points to a trend that the model misses."
     )
-    header = ["Series", "Kind", "Years", "Runs test", "Points", "RMSE", "Standardised RMSE", "Runs", "p"]
-    return Table("Residuals of catches and indices", caption, header, rows, text_columns=4)
+    header = ["Series", "Kind", "Runs test", "Years", "Points", "RMSE", "Standardised RMSE", "Runs", "p"]
+    return Table("Residuals of catches and indices", caption, header, rows, text_columns=3)
 
 
 def _draw(sheet: Sheet, series: Series) -> None:
@@ -109,7 +109,7 @@ def _findings(series: Sequence[Series]) -> Iterator[Finding]:
             Text(f"Residuals are not random in {len(failed)} of {tested} tested: {listed(failed)}.", "warn"),
         )
     elif any(tone == "good" for _, tone in verdicts):
-        yield Finding("Runs test", Text(f"No pattern found in the residuals of the {tested} tested.", "good"))
+        yield Finding("Runs test", Text(f"No pattern found in the residuals ({tested} tested).", "good"))
 
 
 def catches_and_indices(run: Fitted) -> Section:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.patches import Rectangle
 
 from hamcli.report import drawing
-from hamcli.report.document import Block, Plot, Section, Table, Text, axis_label, number, title_of
+from hamcli.report.document import Block, Plot, Section, Table, Text, axis_label, multiple, number, title_of
 from hamcli.report.drawing import BLUE, GREY, INK, ORANGE, RED
 from hamcli.report.fitted import Fitted, Trajectory
 from hamcli.report.sections.summary import statuses
@@ -37,12 +37,12 @@ def _reference_points(run: Fitted) -> Table:
     rows = []
     for name, value in run.results.reference_points.items():
         path = run.trajectories["fishing_mortality" if name.startswith("F") else "spawning_biomass"]
-        ratio = path.value[-1] / value if value and name != "MSY" else None
-        rows.append([name, _meaning(name), run.point_unit(name), number(value), number(ratio, 2)])
+        ratio = path.value[-1] / value if value and name != "MSY" else np.nan
+        rows.append([name, _meaning(name), run.point_unit(name), number(value), multiple(ratio)])
     last = run.results.years[-1]
     caption = (
-        f"As the program defines them. The last column is the F or spawning biomass of {last} as a multiple of "
-        "each. Intervals of such ratios on this page take the reference point as exact."
+        "As the program defines them; one value serves for all years, even if selectivity or growth has changed. "
+        f"The last column is the F or spawning biomass of {last} as a multiple of each."
     )
     return Table("Reference points", caption, ["Name", "Meaning", "Unit", "Value", f"Ratio in {last}"], rows, 3)
 

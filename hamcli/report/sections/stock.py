@@ -92,7 +92,8 @@ def _stock_recruit(results: Results) -> Iterator[Plot]:
     drawing.stems(axes, pairs.years, departures)
     caption = (
         "Left: each year's recruits against the biomass that spawned them, from light (early) to dark (late), "
-        "with the model's curve. Right: long spells on one side of 0 suggest a change in productivity."
+        "with the model's curve; if that is a mean, most points lie below it. "
+        "Right: long spells on one side of 0 suggest a change in productivity."
     )
     yield Plot("stock-recruit", "Stock and recruitment", caption, sheet.figure)
 

@@ -11,6 +11,7 @@ from hamcli.report import drawing
 from hamcli.report.document import (
     Block,
     Finding,
+    Lines,
     Plot,
     Section,
     Table,
@@ -125,25 +126,25 @@ def _profile(run: Fitted, study: Study) -> Parts:
     leading = sorted(rises, key=lambda each: -rises[each]["change"].max())[:_MOST_COMPONENTS]
     leading = [each for each in leading if rises[each]["change"].max() > SAME_MINIMUM]
     sheet = Sheet(5, 5, 3.0, ["Total", *leading])
-    axes = sheet.panel("Profile", name, "Rise in the objective", False, cells=3)
+    axes = sheet.panel("Profile", name, "Rise in negative log-likelihood", False, cells=3)
     handles = axes.plot(points["value"], points["change"], "o-", color=INK, linewidth=2.2, zorder=3)
     for index, each in enumerate(leading):
         handles += axes.plot(
             rises[each]["value"], rises[each]["change"], linewidth=1.2, **drawing.line_style(index)
         )
-    drawing.level(axes, _CUT_OFF, style=":")
+    drawing.level(axes, _CUT_OFF, style="-")
     sheet.legend(handles)
     axes = sheet.panel(f"Spawning biomass in {run.results.years[-1]}", name, run.axis("spawning_biomass"), False, 2)
     axes.plot(points["value"], points["spawning_biomass"], "o-", color=INK)
     drawing.from_zero(axes, points["spawning_biomass"])
     caption = (
         "The parameter is held at each value while the rest are refitted. Values where the total is below the "
-        "dotted line make up the 95% interval. The terms that move most are each drawn from their own lowest "
+        "level line make up the 95% interval. The terms that move most are each drawn from their own lowest "
         "point: those that are lowest at opposite ends are in conflict."
     )
     yield Plot(f"profile {name}", f"Likelihood profile of {name}", caption, sheet.figure)
-    ends = [number(end) if math.isfinite(end) else "beyond the range tried" for end in (lower, upper)]
-    text = f"{name} is {number(estimate)}; the 95% limits are {ends[0]} and {ends[1]}."
+    ends = [number(end, 5) if math.isfinite(end) else "beyond the range tried" for end in (lower, upper)]
+    text = f"{name} is {number(estimate, 5)}; the 95% limits are {ends[0]} and {ends[1]}."
     yield Finding("Profile", Text(text, "plain" if math.isfinite(lower + upper) else "warn"))
 
 
@@ -199,10 +200,10 @@ _KINDS: dict[str, tuple[str, Callable[[Fitted, Study], Parts]]] = {
 }
 
 
-def _remarks(run: Fitted, study: Study) -> Iterator[Text]:
+def _remarks(run: Fitted, study: Study) -> Iterator[Block]:
     warnings = [line for line in study.summary if line.startswith("Warning")]
     place = study.out.relative_to(run.job.inputs.folder).as_posix()
-    yield Text(" ".join([f"From the folder {place}.", *(line for line in study.summary if line not in warnings)]))
+    yield Lines(f"The study in the folder {place} found:", [line for line in study.summary if line not in warnings])
     yield from (Text(line, "warn") for line in warnings)
     base = _where(study["runs"], name="base")["objective"][0]
     if not abs(base - run.verdict.objective) <= SAME_MINIMUM:

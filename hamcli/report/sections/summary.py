@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 import shlex
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from hamcli.report.document import Card, Section, Table, Text, counted, interval, number, title_of
+from hamcli.report.document import Card, Section, Table, Text, counted, interval, multiple, number, title_of
 from hamcli.report.fitted import Fitted, Trajectory
 from hamcli.run.record import input_digests
 
@@ -20,6 +20,9 @@ _YARDSTICKS = {
     "B0": ("spawning_biomass", "B0"),
     "Fmsy": ("fishing_mortality", "Fmsy"),
 }
+
+
+_TIMES = "\N{NO-BREAK SPACE}\N{MULTIPLICATION SIGN}\N{NO-BREAK SPACE}"
 
 
 class Status(NamedTuple):
@@ -62,27 +65,39 @@ def _convergence_card(run: Fitted) -> Card:
     return Card("Did it converge?", convergence(run), details)
 
 
-def _last(path: Trajectory, digits: int = 3) -> str:
-    limits = (
-        "" if np.isnan(path.lower[-1]) else f" (95% interval {interval(path.lower[-1], path.upper[-1], digits)})"
-    )
-    return number(path.value[-1], digits) + limits
+def _last(path: Trajectory, show: Callable[[float], str] = number) -> str:
+    limits = "" if np.isnan(path.lower[-1]) else f", 95% interval {interval(path.lower[-1], path.upper[-1], show)}"
+    return show(path.value[-1]) + limits
+
+
+def _recruitment_is_constant(run: Fitted) -> bool:
+    pairs = run.results.stock_recruit
+    return pairs is not None and bool(np.allclose(pairs.curve_recruits[1:], pairs.curve_recruits[-1], rtol=0.01))
 
 
 def _status_card(run: Fitted) -> Card:
     found = statuses(run)
     leading = [next((point for point in ("Bmsy", "threshold", "B0") if point in found), ""), "Fmsy"]
     answers = [
-        f"{'F' if point == 'Fmsy' else 'Spawning biomass'} is {number(found[point].ratio.value[-1], 2)} "
-        f"\N{MULTIPLICATION SIGN} {_YARDSTICKS[point][1]}"
+        f"{'F' if point == 'Fmsy' else 'Spawning biomass'} is {multiple(found[point].ratio.value[-1])}"
+        f"{_TIMES}{_YARDSTICKS[point][1]}"
         for point in leading
         if point in found
     ]
     details = [
-        f"{title_of(quantity)}, {run.unit(quantity)}: {_last(run.trajectories[quantity])}."
+        f"{title_of(quantity)}: {_last(run.trajectories[quantity])} ({run.unit(quantity)})."
         for quantity in ("spawning_biomass", "fishing_mortality")
     ]
-    details += [f"{title_of(each.quantity)} / {each.point}: {_last(each.ratio, 2)}." for each in found.values()]
+    details += [
+        f"{title_of(each.quantity)} / {each.point}: {_last(each.ratio, multiple)}." for each in found.values()
+    ]
+    if found and not run.why_no_errors:
+        details.append("The intervals of these ratios take the reference points as exact.")
+    if "Fmsy" in found and _recruitment_is_constant(run):
+        details.append(
+            "The stock-recruit curve is flat, so Fmsy only maximises yield per recruit. "
+            "Such a stock is usually judged by a proxy, such as F40%."
+        )
     if not run.verdict.converged:
         details.insert(0, "These numbers are not from a converged fit. Do not base advice on them.")
     answer = "; ".join(answers) or "The model gives no reference points to judge it by"
@@ -94,9 +109,11 @@ def _faults_card(run: Fitted) -> Card:
     details = [f"{text} Correct it with -fix {name}." for name, text in run.notices.items()]
     if run.job.fixes:
         details.append(f"Corrected in this run: {', '.join(sorted(run.job.fixes))}.")
-    answer = Text("None of those that have a -fix", "good")
+    answer = Text("None found", "good")
     if run.notices:
         answer = Text(f"{counted(len(run.notices), 'fault')}, kept so that the numbers are the original's", "warn")
+    else:
+        details.append("A run looks for the faults that have a -fix. The manual's page on faults lists the rest.")
     return Card("Which of the original program's faults affect this run?", answer, details)
 
 
@@ -120,6 +137,11 @@ def cautions(run: Fitted) -> Iterator[str]:
         yield f"This run was made with -sim {flags['-sim']}: take its observations as simulated."
     if run.fit.phase.number < run.job.model.layout.last_phase:
         yield f"This run stopped at phase {run.fit.phase.number} of {run.job.model.layout.last_phase}."
+    if not run.objective_is_likelihood:
+        yield (
+            "This model's objective is not a negative log-likelihood, but its standard errors treat it as one, as "
+            "in the .std. They and the intervals show which estimates are the less certain, not their true errors."
+        )
     yield from (f"Warning: {warning}" for warning in run.job.warnings)
 
 

@@ -57,6 +57,10 @@ class Assessment(Model):
         """
         return {}
 
+    def negative_log_likelihood(self, fit: Fit) -> float:
+        """What AIC and profile intervals are taken from. A least-squares model must convert its objective."""
+        return fit.objective
+
     def result_files(self) -> Sequence[str]:
         """Files of an earlier fit, beyond ADMB's own, that must not outlive the start of a new one."""
         return ()

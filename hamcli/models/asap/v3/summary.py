@@ -17,9 +17,6 @@ from hamcli.models.asap.v3.equations import recruitment_constant
 from hamcli.models.asap.v3.inputs import PHASE
 from hamcli.models.asap.v3.stock import selectivity_tables
 
-_DEVIATIONS = ("first_year_numbers", "f_devs", "recruitment", "q_devs")
-_ROUNDING = 1e-11  # what a deviation of 0 may become through the transform of its bounds
-
 
 class Rmse(NamedTuple):
     """The original's count is not always the divisor of its mean."""
@@ -89,7 +86,7 @@ class Summary:
     def _rmse(self, name: str, count: Array, divisor: int = 0, part: Array = slice(None)) -> Rmse:
         term = self.e.penalties[name]
         residuals = term.residuals[part]
-        if np.sum(term.lambdas) > 0 and (np.abs(residuals) > (_ROUNDING if name in _DEVIATIONS else 0.0)).any():
+        if np.sum(term.lambdas) > 0 and residuals.any():
             return Rmse(int(count), float(np.sqrt((residuals**2).sum() / (divisor or residuals.size))))
         return Rmse(0, 0.0)
 

@@ -45,6 +45,10 @@ class LeastSquares(Assessment):
     def objective(self, p: Values, phase: Phase) -> Mapping[str, Array]:
         return squares.weighted_squares(self.stock, squares.residuals(self.stock, p, project(self.stock, p)))
 
+    def negative_log_likelihood(self, fit: Fit) -> float:
+        misfit = squares.residuals(self.stock, fit.values, project(self.stock, fit.values))
+        return 0.5 * float(squares.deviance(self.stock, misfit))
+
     def derived(self, p: Values, phase: Phase, at: Values) -> Mapping[str, Array]:
         population = project(self.stock, p)
         outlook = forecast(self.stock, p, population)

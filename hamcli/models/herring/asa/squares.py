@@ -70,8 +70,13 @@ def unit_variance(stock: Stock, misfit: Residuals) -> Array:
     return sum(term.sum() for term in weighted_squares(stock, misfit).values()) / _groups(stock)[0].sum()
 
 
-def corrected_aic(stock: Stock, misfit: Residuals, phase: Phase) -> Array:
+def deviance(stock: Stock, misfit: Residuals) -> Array:
+    """Twice the negative log-likelihood, with the variance of unit weight at its estimate."""
     sizes, weights = _groups(stock)
-    counted, estimated = weights > 0, phase.layout.active_in(phase.number).sum()
-    deviances = sizes[counted] * (np.log(2 * _PI * unit_variance(stock, misfit) / weights[counted]) + 1.0)
-    return deviances.sum() + 2 * estimated + 2 * estimated * (estimated + 1) / (sizes.sum() - estimated - 1)
+    counted = weights > 0
+    return (sizes[counted] * (np.log(2 * _PI * unit_variance(stock, misfit) / weights[counted]) + 1.0)).sum()
+
+
+def corrected_aic(stock: Stock, misfit: Residuals, phase: Phase) -> Array:
+    size, estimated = _groups(stock)[0].sum(), phase.layout.active_in(phase.number).sum()
+    return deviance(stock, misfit) + 2 * estimated + 2 * estimated * (estimated + 1) / (size - estimated - 1)

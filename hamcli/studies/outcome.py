@@ -69,14 +69,13 @@ def judged(model: Assessment, fit: Fit, verdict: Verdict, whole: Fit | None = No
     details = [line for line in details if not (stationary and line.startswith("Largest gradient"))]
     fit = whole or fit
     trajectories = model.trajectories(fit.values, fit.phase)._asdict()
-    likelihood = getattr(model, "negative_log_likelihood", lambda fit: fit.objective)
     return Outcome(
         message=" ".join(state + details),
         finished=True,
         stationary=stationary,
         converged=bool(verdict.converged and stationary),
         objective=fit.objective,
-        negative_log_likelihood=float(likelihood(fit)),
+        negative_log_likelihood=float(model.negative_log_likelihood(fit)),
         parameters=verdict.parameter_count,
         max_gradient=verdict.largest_gradient,
         values=fit.values.flat.tolist(),

@@ -100,3 +100,11 @@ def test_refusals(options, problem, example, cli):
     folder = example("her")
     ran = cli(f"profile her --parameter {options}")
     assert ran.status == 1 and problem in ran.err and not (folder / "profile").exists()
+
+
+def test_a_sum_of_squares_is_profiled_as_a_normal_likelihood(example):
+    example("asa")
+    points = hamcli.profile(hamcli.load("asa"), "log_alpha", 3, lower=-5, upper=-2, jobs=1)["profile"]
+    ends = points["name"] != "base"
+    half_count = points["change"][ends] / np.log(points["objective"][ends] / points["objective"].min())
+    assert half_count == pytest.approx(round(2 * half_count[0]) / 2) and half_count[0] > 100

@@ -44,6 +44,7 @@ def test_a_status_near_1_shows_its_side():
 def test_the_page_opens_with_convergence_status_and_faults_and_has_the_numbers_of_the_std(example, run):
     example("asap3")
     notices = re.findall(r"Notice: (.*)", run("asap3").err)
+    hamcli("reweight", "asap3", "--iterations", "1", "--jobs", "1")
     page, std = report("asap3", "--figures", "paper"), read_std("asap3.std")
     opening = page.text[page.text.index("Did it converge?") : page.text.index("Figure 1.")]
     assert "The Hessian is positive definite" in opening
@@ -61,6 +62,10 @@ def test_the_page_opens_with_convergence_status_and_faults_and_has_the_numbers_o
 
     assert {"Status through time", "Forecast", "Stock and recruitment", "Fits to indices"} <= page.figures.keys()
     assert {"Pearson residuals", "One-step-ahead residuals"} <= set(page.figures["Trawl catch: age composition"])
+    composition, weights = [row for row in page.rows if row[0] == "Spring survey"][-2:]
+    assert value(composition[-1]) == pytest.approx(
+        value(weights[2]), rel=0.05
+    )  # Francis's multiplier, applied once
     saved = snapshot("paper")
     assert re.findall(r"^(\S+)\nFigure", saved.pop("captions.txt").decode(), re.M)[0] == "trajectories.pdf"
     assert len(saved) == len(page.figures)

@@ -42,7 +42,8 @@ def _reference_points(run: Fitted) -> Table:
     last = run.results.years[-1]
     caption = (
         "As the program defines them; one value serves for all years, even if selectivity or growth has changed. "
-        f"The last column is the F or spawning biomass of {last} as a multiple of each."
+        f"The last column is the F or spawning biomass of {last} as a multiple of each; "
+        "a ratio in the program's own files may measure F another way."
     )
     return Table("Reference points", caption, ["Name", "Meaning", "Unit", "Value", f"Ratio in {last}"], rows, 3)
 

@@ -173,11 +173,13 @@ def _selftest(run: Fitted, study: Study) -> Parts:
     yield Table("Bias and coverage", caption, ["Quantity", "Fits", "Median bias", "Mean bias", "Coverage"], rows)
     biomass = {key: column[0] for key, column in _where(overall, quantity="spawning_biomass").items()}
     bias, coverage, fits = biomass["median_bias"], biomass["coverage"], biomass["runs"]
+    last = _where(study["summary"], quantity="spawning_biomass")["median_bias"][-1]
     text = (
         f"In {fits} of {counted(study.options['runs'], 'simulation')}, spawning biomass has a median bias of "
-        f"{percent(bias)}; coverage of its 95% intervals is {percent(coverage)}."
+        f"{percent(bias)} over all years and {percent(last)} in the last."
     )
-    yield Finding("Self-test", Text(text, "plain" if abs(bias) < _USUAL_BIAS else "warn"))
+    text += f" Of its 95% intervals, {percent(coverage)} hold the truth." * math.isfinite(coverage)
+    yield Finding("Self-test", Text(text, "plain" if max(abs(bias), abs(last)) < _USUAL_BIAS else "warn"))
 
 
 def _reweight(run: Fitted, study: Study) -> Parts:

@@ -37,53 +37,56 @@ def row_width(page: Page, field: Field) -> int:
         return size
     lengths = [len(span) for span in page.spans(field.first, field.end)]
     opens_in_rows = page.starts[field.first : field.first + 2 * width + 1 : width] == b"\1\1\1"
-    return width if opens_in_rows or 2 * lengths.count(width) >= len(lengths) else size
+    return (
+        width if opens_in_rows or len(lengths) * width == size or 2 * lengths.count(width) >= len(lengths) else size
+    )
 
 
 class Alignment:
-    """`failed` says that the reading went wrong, so that fainter signs count."""
+    """If the reading `failed`, fainter signs count. `overshoot` is how far the end marker lies from its place."""
 
-    def __init__(self, page: Page, fields: Sequence[Field], failed: bool) -> None:
-        self.page, total = page, len(page.words)
+    def __init__(self, page: Page, fields: Sequence[Field], failed: bool, overshoot: int = 0) -> None:
+        self.page, self._failed, self._overshoot = page, failed, overshoot
         self.fields = sorted((field for field in fields if field.end > field.first), key=lambda field: field.first)
         self._starts = np.flatnonzero(page.starts)
         self._breaks = np.array([start for start in self._starts.tolist() if page.after_comment(start)])
-        self._scores = np.zeros((2, total + 2), np.int64)  # for the edges of rows, and of fields; 0 past the end
+        self._scores = np.zeros((2, len(page.words) + 2), np.int64)  # of rows' and fields' edges; 0 past the end
         self._scores[:, self._starts] = [[_ROW], [_LINE]]
         self._scores[1, self._breaks] += _COMMENT
         self._broken: set[int] = set()  # edges at which a row of several lines shares one of them
-        self._overruns: dict[int, int] = {}  # edges that lie a few lines beyond a comment, and the way to it
+        self._near_misses: dict[int, int] = {}  # edges that lie a few lines from a comment, and the way to it
         self._sizes = {field.end: field.end - field.first for field in self.fields}
         edges = {0: True}
         for field in self.fields:
+            self._find_near_miss(field)
             edges |= dict.fromkeys(self._row_ends(field), False) | {field.end: True}
         self._edges, self._kinds = np.array(list(edges)), np.array(list(edges.values()), np.intp)
-        self._unmoved = self._scores[self._kinds, np.minimum(self._edges, total + 1)]
+        self._unmoved = self._scores[self._kinds, np.minimum(self._edges, len(page.words) + 1)]
         if failed:
-            self._unmoved[np.isin(self._edges, list(self._overruns))] = 0
+            self._unmoved[np.isin(self._edges, list(self._near_misses))] = 0
 
-    def _row_ends(self, field: Field) -> list[int]:
-        """Also notes what is jarring about the field."""
+    def _find_near_miss(self, field: Field) -> None:
+        """A field that takes a little from beyond a comment, or a table that leaves a row before one."""
+        page, first, end = self.page, field.first, field.end
+        inner, usual = self._breaks[(self._breaks > first) & (self._breaks < end)].tolist(), len(page.span(first))
+        near_end = [at for at in inner if end - at <= min(_FEW_LINES * usual, at - first)]
+        if near_end and (usual > 1 or near_end == inner):
+            self._near_misses[end] = next((at for at in near_end if len(page.span(at)) != usual), inner[-1]) - end
+        elif len(inner) == 1 and inner[0] - first <= _FEW_LINES * usual and 2 * inner[0] < first + end:
+            self._near_misses[first] = inner[0] - first
+        elif self._failed and end - first > _FEW_LINES * usual and end not in self._breaks:
+            leaves_a_row = page.span(end) == range(end, end + usual) and end + usual in self._breaks
+            self._near_misses |= {end: usual} if leaves_a_row else {}
+
+    def _row_ends(self, field: Field) -> range:
+        """Short of a comment that the field runs past. Also notes the broken ones."""
         page, width, total = self.page, row_width(self.page, field), len(self.page.words)
-        last = min(field.end, total)
-        inner = self._breaks[(self._breaks > field.first) & (self._breaks < field.end)].tolist()
-        usual = len(page.span(field.first))
-        near_end = [at for at in inner if field.end - at <= min(_FEW_LINES * usual, at - field.first)]
-        if near_end and (usual > 1 or len(inner) == len(near_end)):
-            last = next((at for at in near_end if len(page.span(at)) != usual), near_end[-1])
-            self._overruns[field.end] = last - field.end
-        elif (
-            len(inner) == 1
-            and inner[0] - field.first <= _FEW_LINES * usual
-            and 2 * inner[0] < field.first + field.end
-        ):
-            self._overruns[field.first] = inner[0] - field.first
+        last = min(field.end + min(self._near_misses.get(field.end, 0), 0), total)
         for first in range(field.first, last, width):
-            if first + width > total or page.lines[first] != page.lines[first + width - 1]:
-                self._broken.update(
-                    edge for edge in (first, first + width) if edge > total or not page.starts[edge]
-                )
-        return list(range(field.first + width, last + width, width))
+            end = first + width
+            if end > total or page.lines[first] != page.lines[end - 1]:
+                self._broken.update(edge for edge in (first, end) if edge > total or not page.starts[edge])
+        return range(field.first + width, last + width, width)
 
     def _gains(self, excess: int, edges: slice) -> NDArray[np.int64]:
         kinds, at, beyond = self._kinds[edges], self._edges[edges], self._scores.shape[1] - 1
@@ -96,16 +99,14 @@ class Alignment:
             after = int(np.searchsorted(places, edge))
             options |= set((places[max(after - 1, 0) : after + 1] - edge).tolist())
         size = self._sizes.get(edge, edge - int(self._edges[i - 1]))
-        if size == 1 and edge not in self._broken and edge not in self._overruns:
+        if size == 1 and edge not in self._broken and edge not in self._near_misses:
             return [1] if 1 in options else []  # Single values often share a line.
-        options.add(self._overruns.get(edge, 0))
+        options.add(self._near_misses.get(edge, 0))
         reach = max(size // 2, len(page.span(edge - 1)), len(page.span(edge)))
         if edge > len(page.words):
             reach = min(reach, _FEW_LINES * len(page.span(edge - size)))
-        return sorted(
-            (excess for excess in options if 0 < abs(excess) <= reach and (excess > -size or edge in self._broken)),
-            key=abs,
-        )
+        least = -reach if edge in self._broken else max(-reach, 1 - size)
+        return sorted((excess for excess in options if excess and least <= excess <= reach), key=abs)
 
     def _last_fit(self, i: int, excess: int) -> int:
         """The last edge before edge i that the shift would spoil."""
@@ -120,19 +121,21 @@ class Alignment:
             first = int(self._edges[self._last_fit(i, excess)])
             if not running.size or running.max() <= most or self._edges[i] + excess < first:
                 continue
-            opening = int(self._edges[i - 1])
-            if self.page.starts[opening] and 1 < len(self.page.span(opening)) == self._edges[i] + excess - opening:
-                first = opening  # A row with a line to itself.
+            row = range(self._edges[i - 1], self._edges[i] + excess)
+            if len(row) > 1 and row == self.page.span(row.start):  # It has a line to itself.
+                first = row.start
             edges = self._edges[i : i + running.argmax() + 1].tolist()
             jarring = any(self._mends(edge, excess) for edge in edges)
             convincing = running.max() >= _CONVINCING and any(self._sizes.get(edge, 2) > 1 for edge in edges)
-            if convincing or self._mends(edges[0], excess):
-                best, most = Shift(first, edges[0], excess, edges[-1], jarring), running.max()
+            finds_marker = excess == self._overshoot and running.size == self._edges.size - i
+            if convincing or finds_marker or self._mends(edges[0], excess):
+                end = int(self._edges[-1]) if finds_marker else edges[-1]
+                best, most = Shift(first, edges[0], excess, end, jarring), running.max()
         return best
 
     def _mends(self, edge: int, excess: int) -> bool:
         to_a_line = 0 <= edge + excess < len(self.page.starts) and bool(self.page.starts[edge + excess])
-        return (edge in self._broken and to_a_line) or self._overruns.get(edge) == excess
+        return (edge in self._broken and to_a_line) or self._near_misses.get(edge) == excess
 
     def shifts(self) -> Iterator[Shift]:
         """In the order of the file."""
@@ -156,8 +159,18 @@ class Alignment:
         closed = page.after_comment(end) and not page.after_comment(last.start)
         return closed and self._broken.isdisjoint(range(first, end))
 
-    def heeds_lines(self) -> bool:
-        """Whether most tables and vectors start and end with their lines."""
-        starts = self.page.starts
-        fits = [starts[field.first] and starts[field.end] for field in self.fields if field.end - field.first > 1]
-        return 2 * sum(fits) >= len(fits)
+    def _is_wrapped(self, edge: int) -> bool:
+        """Whether the values between the comments around an edge are complete, and fill lines of one length."""
+        after = int(np.searchsorted(self._breaks, edge))
+        ends = self._breaks[after - 1 : after + 1]
+        *full, last = map(len, self.page.spans(*ends.tolist()))
+        if len({*full}) > 1 or last > max(full, default=last) or not np.isin(ends, self._edges).all():
+            return False
+        return len(full) != 1 or np.diff(self._starts).tolist().count(full[0]) > _FEW_LINES
+
+    def is_telling(self, shift: Shift) -> bool:
+        """False if the writer paid no heed to rows."""
+        starts, tables = self.page.starts, [field for field in self.fields if field.end - field.first > 1]
+        mostly_fit = 2 * sum(starts[field.first] and starts[field.end] for field in tables) >= len(tables)
+        fit_so_far = 0 < shift.first <= min(self._broken, default=shift.first)
+        return (mostly_fit or fit_so_far) and not self._is_wrapped(shift.edge)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 from itertools import groupby
 
 from hamcli.admb.page import split_comment
@@ -17,6 +18,7 @@ _QUOTED = {",": "\ud800", ";": "\ud801"}  # stand-ins that no decoded text holds
 _HIDE, _SHOW = str.maketrans(_QUOTED), str.maketrans({stand_in: mark for mark, stand_in in _QUOTED.items()})
 
 
+@lru_cache(maxsize=4096)
 def _numeric(word: str) -> bool:
     """One number, in any style."""
     word = plain_characters(word.translate(_SHOW))
@@ -34,7 +36,9 @@ def _unquoted(match: re.Match[str]) -> str:
     code, comment = split_comment(inside)
     if len(code.split()) > 1 or comment:  # a whole line in one cell
         return inside
-    return inside.translate(_HIDE) if not code or _numeric(code) or {",", ";"} & set(code) else match[0]
+    # ADMB keeps the quotes of a word, so they go only if a spreadsheet put them there.
+    separated = {",", ";"} & set(match.string[max(match.start() - 1, 0) : match.end() + 1])
+    return inside.translate(_HIDE) if separated or not code or _numeric(code) else match[0]
 
 
 class Cells:
@@ -54,7 +58,8 @@ class Cells:
         amid = (word for row in rows.values() if len(row) > 1 or ";" in "".join(row) for word in row)
         self._decimal_commas = "," in proven(cell for word in amid for cell in word.split(";")).decimal
         for self._line, row in rows.items():
-            rows[self._line] = [cell.translate(_SHOW) for word in row for cell in self._cells(word, row)]
+            spaced = not any(word.endswith(",") for word in row) if len(row) > 1 else None
+            rows[self._line] = [cell.translate(_SHOW) for word in row for cell in self._cells(word, spaced)]
         if any(("," in word or word.count(".") > 1) and _numeric(word) for row in rows.values() for word in row):
             self._settle_marks(rows)
         for line, row in rows.items():
@@ -107,8 +112,11 @@ class Cells:
         lists = (word for word in words if "," in word[:-1])
         return "," if any(",," in word or (_is_list(word) and not _numeric(word)) for word in lists) else ""
 
-    def _cells(self, word: str, row: list[str]) -> list[str]:
-        """Split at commas and semicolons. An empty cell is passed over, as a space is."""
+    def _cells(self, word: str, spaced: bool | None) -> list[str]:
+        """Split at commas and semicolons. An empty cell is passed over, as a space is.
+
+        `spaced` says whether white space alone parts the row; it is None for a row of one word.
+        """
         if "," not in word and ";" not in word:
             return [word]
         parts = [part for part in word.split(";") if part]
@@ -120,18 +128,18 @@ class Cells:
             return parts
         cells = []
         for part in parts:
-            if "," in part and _numeric(part) and self._is_one_number(word, row):
+            if "," in part and _numeric(part) and self._is_one_number(word, spaced):
                 cells.append(part)
             else:
                 cells += filter(None, part.split(","))
         return cells
 
-    def _is_one_number(self, word: str, row: list[str]) -> bool:
+    def _is_one_number(self, word: str, spaced: bool | None) -> bool:
         """For 0,25 or 1,234.5. A row that is parted by something else has its commas inside its numbers."""
         if ";" in word or self._separator == ";":
             return True
-        if len(row) > 1:
-            return not any(other.endswith(",") for other in row)
+        if spaced is not None:
+            return spaced
         if self._separator or self._decimal_commas:
             return not self._separator
         return self._choose(PAIRS)

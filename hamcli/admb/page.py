@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+import math
+import re
 from bisect import bisect_left, bisect_right
+from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from hamcli.admb.decoding import decode_lines
+from hamcli.errors import InputError
 
 
 class Field(NamedTuple):
@@ -21,6 +27,10 @@ class Field(NamedTuple):
         axes = {1: ["value"], 2: ["row", "column"], 3: ["block", "row", "column"]}.get(len(self.shape), [])
         where = ", ".join(f"{axis} {i + 1}" for axis, i in zip(axes, index, strict=False))
         return f"{self.name} ({where})" if where else self.name
+
+
+def quoted(word: str) -> str:
+    return repr(word if len(word) <= 40 else f"{word[:37]}...")
 
 
 def split_comment(line: str) -> tuple[str, str]:
@@ -97,6 +107,24 @@ class Page:
     def guessed(self, end: int) -> bool:
         """Whether a form with two readings comes before a position, so that only a perfect fit will do."""
         return any(line <= self.line(end - 1) for line in self.choices.values())
+
+    def error(self, field: Field, problem: str, index: int | tuple[int, ...], show: bool = False) -> InputError:
+        """At an element, row or block of a field. `show` adds the element's word to the message."""
+        place = tuple(map(int, np.ravel(index)))
+        position = field.first + sum(i * math.prod(field.shape[axis + 1 :]) for axis, i in enumerate(place))
+        if show and len(place) == len(field.shape):
+            problem += f", found {quoted(self.words[position])}"
+        return InputError(problem, self.name, self.line(position), field.label(place))
+
+    def edited(self, words: Mapping[int, str]) -> str:
+        """The text with other words at some positions."""
+        pieces: dict[int, list[str]] = {}
+        for position, word in words.items():
+            line = self.line(position)
+            if line not in pieces:
+                pieces[line] = re.split(r"(\S+)", self.text[line - 1])
+            pieces[line][2 * (position - self.position(line)) + 1] = word
+        return "\n".join("".join(pieces.get(line, [text])) for line, text in enumerate(self.text, 1))
 
     def after_comment(self, position: int) -> bool:
         """Whether a comment line, or an end of the file, comes just before a position."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 from hamcli.admb.alignment import Alignment, Shift, row_width
 from hamcli.admb.causes import cause_in, lost_cell
@@ -32,7 +32,7 @@ def _year_break(page: Page, starts: Sequence[int]) -> int | None:
     """The position of the only year that does not follow the one above it; the years may start again."""
     years = [value_of(page.words[start]) for start in starts]
     breaks = [i for i in range(1, len(years)) if years[i] != years[i - 1] + 1 and (years[i] != years[0] or i == 1)]
-    return starts[breaks[0]] if len(breaks) == 1 and len(years) > 3 else None
+    return starts[breaks[0]] if len(breaks) == 1 and len({*years}) > 3 else None
 
 
 def _culprit(page: Page, spans: Sequence[range], excess: int) -> tuple[int, str]:
@@ -79,9 +79,9 @@ def _describe(alignment: Alignment, shift: Shift, sequel: str) -> InputError:
     return InputError(f"{problem}. {sequel}", page.name, page.line(position), label)
 
 
-def explain(page: Page, fields: Sequence[Field], error: InputError, miscounted: bool) -> InputError:
+def explain(page: Page, fields: Sequence[Field], error: InputError, miscounted: bool, overshoot: int) -> InputError:
     """The slip that led to an error, if the layout shows one. `miscounted` says that there must be one."""
-    line, alignment = error.line or 0, Alignment(page, fields, True)
+    line, alignment = error.line or 0, Alignment(page, fields, True, overshoot)
     anchor = alignment.last_anchor()
     sequel = f"The reading then fails at line {line}, {error.field}: {error.problem}"
     lasting = (shift for shift in alignment.shifts() if anchor is None or shift.end >= anchor.first)
@@ -108,16 +108,12 @@ def _is_sure(alignment: Alignment, shift: Shift) -> bool:
             continue
         rows = range(field.first, field.end, width)
         astray = [row for row in rows if shift.edge <= row <= shift.end and not page.starts[row]]
-        if any(
-            len(page.span(row)) == width and len(set(page.words[row - width : row + width])) > 1 for row in astray
-        ):
+        whole = [row for row in astray if len(page.span(row)) == width]
+        if any(len({*page.words[row - width : row + width]}) > 1 for row in whole):
             return True
-        years = [value_of(page.words[row]) - i for i, row in enumerate(rows)]
-        if (
-            len(astray) == 1
-            and len(rows) > 3
-            and len(list(groupby(years))) > 1 == len({*years} - {years[rows.index(astray[0])]})
-        ):
+        offsets = {row: value_of(page.words[row]) - i for i, row in enumerate(rows)}  # the same for years in order
+        in_step = {offset for row, offset in offsets.items() if row not in astray}
+        if len(rows) > len(astray) + 2 and len(in_step) == 1 and in_step != {*offsets.values()}:
             return True
     return False
 
@@ -126,12 +122,11 @@ def review(page: Page, fields: Sequence[Field]) -> list[InputError]:
     """The file has been read to its end, but slips can cancel out. Returns warnings, and raises if it is sure."""
     alignment, notes = Alignment(page, fields, False), []
     for shift in alignment.shifts():
-        if not shift.jarring:
+        if not (shift.jarring and alignment.is_telling(shift)):
             continue
         if _is_sure(alignment, shift) or page.guessed(alignment.fields[-1].end):
             raise _describe(alignment, shift, "The values after it would be read out of place")
-        if alignment.heeds_lines():
-            notes.append(_describe(alignment, shift, "The values are taken in order all the same, as in ADMB"))
+        notes.append(_describe(alignment, shift, "The values are taken in order all the same, as in ADMB"))
     if lost := lost_cell(page, page.line(0), page.line(alignment.fields[-1].end - 1)):
         notes.append(InputError(f"{lost[1]}. The file reads to its end without it", page.name, lost[0]))
     return notes

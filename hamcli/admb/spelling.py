@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 # The surrogates are the dashes of the Windows code pages. The last range is the full-width digits.
@@ -50,6 +51,7 @@ class Marks(NamedTuple):
         return "".join(self.decimal & self.grouping)
 
 
+@lru_cache(maxsize=4096)
 def marks_of(word: str) -> Marks:
     """Empty if the word has no mark, or cannot be one number."""
     present = [mark for mark in ",." if mark in word]

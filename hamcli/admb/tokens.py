@@ -8,14 +8,13 @@ from __future__ import annotations
 
 import copy
 import math
-import re
 from collections.abc import Mapping
 from typing import NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hamcli.admb.page import Field, Page
+from hamcli.admb.page import Field, Page, quoted
 from hamcli.admb.spelling import is_number, value_of, why_not
 from hamcli.autodiff import Floats
 from hamcli.errors import InputError, Rule
@@ -26,10 +25,6 @@ Shape = int | tuple[int, ...]
 MAX_COUNT = 100_000  # of years, ages, fleets or anything else
 _MOST_LISTED = 20
 _LARGEST_WAIVED = 10_000  # a larger value could size something
-
-
-def _quoted(word: str) -> str:
-    return repr(word if len(word) <= 40 else f"{word[:37]}...")
 
 
 class Tokens:
@@ -91,36 +86,26 @@ class Tokens:
         self.position += size
         return self._words[first : first + size]
 
-    def _stop(self, error: InputError, miscounted: bool = False) -> NoReturn:
+    def _stop(self, error: InputError, miscounted: bool = False, overshoot: int = 0) -> NoReturn:
         """Raise the error, or else the slip further up that led to it."""
         if not self.finished:
             from hamcli.admb.slips import explain
 
-            error = explain(self.page, self._layout(), error, miscounted)
+            error = explain(self.page, self._layout(), error, miscounted, overshoot)
         elif above := [slip for slip in self._slips if (slip.line or 0) <= (error.line or 0)]:
             error.problem += f". The cause may be at line {above[-1].line}: {above[-1].problem.partition('. ')[0]}"
         raise error
 
-    def _error(self, field: str, problem: str, index: Shape, show: bool = False) -> InputError:
-        taken = self._fields[field]
-        place = (int(index),) if isinstance(index, int | np.integer) else tuple(map(int, index))
-        position = taken.first + sum(i * math.prod(taken.shape[axis + 1 :]) for axis, i in enumerate(place))
-        if show and len(place) == len(taken.shape):
-            problem += f", found {_quoted(self._words[position])}"
-        return InputError(problem, self.name, self.page.line(position), taken.label(place))
-
     def fail(self, field: str, problem: str, index: Shape = ()) -> NoReturn:
         """Stop at a field that has been read, or at its element `index` (from 0)."""
-        self._stop(self._error(field, problem, index))
-
-    def note(self, field: str, remark: str, index: Shape = ()) -> None:
-        """As `fail`, but only to warn."""
-        self._notes.append(str(self._error(field, remark, index)))
+        self._stop(self.page.error(self._fields[field], problem, index))
 
     def _breaches(self, field: str, good: ArrayLike, expected: str, column: int | None = None) -> list[InputError]:
         places = np.argwhere(~np.asarray(good))[:_MOST_LISTED].tolist() if np.ndim(good) else [[]]
         last = () if column is None else (column,)
-        return [self._error(field, f"expected {expected}", (*place, *last), True) for place in places]
+        return [
+            self.page.error(self._fields[field], f"expected {expected}", (*place, *last), True) for place in places
+        ]
 
     def _insist(self, field: str, good: ArrayLike, expected: str) -> None:
         """As `require`, for what later reading depends on."""
@@ -137,7 +122,8 @@ class Tokens:
         error, *error.others = self._breaches(field, good, expected, column)
         taken = self._fields[field]
         values = np.reshape([value_of(word) for word in self._words[taken.first : taken.end]], taken.shape)
-        if not (values[~np.asarray(good)][..., column] > _LARGEST_WAIVED).any():
+        offending = values[tuple(np.argwhere(~np.asarray(good)).T)] if np.ndim(good) else values
+        if not (offending[..., column] > _LARGEST_WAIVED).any():
             error.rule = rule
         self._stop(error)
 
@@ -147,7 +133,7 @@ class Tokens:
         values = np.array([value_of(word) for word in words])
         for i, word in enumerate(words):
             if not math.isfinite(values[i]) or self.page.unclear.get(self.page.lines[first + i]) == word:
-                problem = f"expected a number, found {_quoted(word)}{why_not(word)}"
+                problem = f"expected a number, found {quoted(word)}{why_not(word)}"
                 self.fail(field, problem, tuple(map(int, np.unravel_index(i, shape))))
         return values
 
@@ -204,6 +190,14 @@ class Tokens:
         self._names.add(field)
         return " ".join(self._take(field, (count,) if count > 1 else (), "a word"))
 
+    def check_years(self, field: str, years: Floats) -> None:
+        """Warn if a column of years that the model ignores shows a row repeated, left out or out of order."""
+        breaks = np.flatnonzero(np.diff(years) != 1)
+        if 0 < 2 * breaks.size < years.size:
+            before, after = years[breaks[0] : breaks[0] + 2]
+            remark = f"{after:g} follows {before:g}, but the rows are taken as one for each year, as in ADMB"
+            self._notes.append(str(self.page.error(self._fields[field], remark, int(breaks[0]) + 1)))
+
     def as_row(self, name: str, count: int) -> None:
         """Say that the last `count` values belong together, which helps to place a slip among single values."""
         self._rows.append(Field(name, self.position - count, self.position, (count,)))
@@ -220,9 +214,11 @@ class Tokens:
         if not optional:
             self._take(field, (), f"the end marker {value}")
         wrong = value_of(self._words[self.position - 1]) != value
-        if wrong and (not optional or value in map(value_of, self._words)):
-            expected = f"the end marker {value} (a value is missing or extra somewhere above)"
-            self._stop(self._breaches(field, False, expected)[0], True)
+        if wrong:
+            found = [i + 1 - self.position for i, word in enumerate(self._words) if value_of(word) == value]
+            if found or not optional:
+                expected = f"the end marker {value} (a value is missing or extra somewhere above)"
+                self._stop(self._breaches(field, False, expected)[0], True, min(found, key=abs, default=0))
         self.finish(marked=not wrong)
 
     def finish(self, surplus: str = "", marked: bool = False) -> None:
@@ -256,17 +252,10 @@ class Tokens:
 
     def rewritten(self, changes: Mapping[str, ArrayLike]) -> bytes:
         """The file in plain form, with new values in some fields that have been read. Comments and lines stay."""
-        edits: dict[int, dict[int, str]] = {}
+        edits = {}
         for field, values in changes.items():
             taken = self._fields[field]
             for position, value in enumerate(np.broadcast_to(values, taken.shape).ravel().tolist(), taken.first):
                 if isinstance(value, str) or value_of(self._words[position]) != value:
-                    text = value if isinstance(value, str) else f"{value:.12g}"
-                    edits.setdefault(self.page.line(position), {})[position - self.page.span(position).start] = text
-        lines = list(self.text_lines)
-        for line, replacements in edits.items():
-            pieces = re.split(r"(\S+)", lines[line - 1])
-            for index, text in replacements.items():
-                pieces[2 * index + 1] = text
-            lines[line - 1] = "".join(pieces)
-        return "\n".join(lines).encode("utf-8", "surrogateescape")
+                    edits[position] = value if isinstance(value, str) else f"{value:.12g}"
+        return self.page.edited(edits).encode("utf-8", "surrogateescape")

@@ -9,8 +9,7 @@ from pathlib import Path
 from hamcli import __version__
 from hamcli.cli.terminal import Terminal, guarded
 from hamcli.run.flags import known_flags
-from hamcli.run.job import load_job
-from hamcli.run.pipeline import run
+from hamcli.run.pipeline import open_run, run
 from hamcli.run.programs import find_program
 
 
@@ -42,7 +41,7 @@ def run_program(program: str, words: Sequence[str], name: str) -> int:
         if {"-version", "--version"} & set(words):
             Terminal().say(version_text(program))
             return 0
-        job = load_job(program, Path(), words, name)
+        job = open_run(program, Path(), words, name)
         estimation = run(job, Terminal(job.flags.get("-display", 1)))
         return 2 if "-strict" in job.flags and estimation and estimation.verdict.failed else 0
 

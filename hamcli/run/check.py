@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from hamcli.errors import HamcliError, InputError, Rule
+from hamcli.errors import InputError, Rule
 from hamcli.fishery.assessment import Program
 from hamcli.run.flags import known_flags, parse
 from hamcli.run.job import Job, build_job, read_files
-from hamcli.run.nonfinite import check_start
+from hamcli.run.nonfinite import start_problem
 from hamcli.run.programs import find_program
 from hamcli.run.summary import summary
 
@@ -49,14 +49,11 @@ def _further_problems(
 
 def _examine(job: Job) -> Findings:
     findings = Findings(warnings=list(job.warnings))
-    try:
-        if not job.model.layout.active_in(job.last_phase.number).any():
-            raise HamcliError("no parameter is estimated: give at least one a positive phase")
-        check_start(job)
-    except HamcliError as error:
-        findings.problems.append(str(error))
-    with np.errstate(all="ignore"):
-        findings.summary = summary(job, with_model=not findings.problems)
+    if not job.model.layout.active_in(job.last_phase.number).any():
+        findings.problems.append("no parameter is estimated: give at least one a positive phase")
+    elif problem := start_problem(job):
+        findings.problems.append(problem)
+    findings.summary = summary(job, with_model=not findings.problems)
     findings.notices = {} if findings.problems else job.notices(job.start)
     return findings
 
@@ -72,4 +69,5 @@ def check_inputs(program: str, folder: Path, words: Sequence[str] = (), name: st
         for each in (each for error in errors for each in (error, *error.others)):
             places.setdefault((each.file, each.line, each.field), str(each))
         return Findings(problems=list(places.values()), complete=complete)
-    return _examine(job)
+    with np.errstate(all="ignore"):
+        return _examine(job)

@@ -37,7 +37,8 @@ def _causes(results: Results) -> Iterator[str]:
     if lost.any():
         yield f"The numbers at age are negative or not finite, first in {results.years[lost][0]}."
     for series in results.series:
-        parts = {"observation": series.observed, "prediction": series.predicted, "log s.d.": series.log_sd}
+        given_sd = np.where(np.isfinite(series.log_sd), series.log_sd, 1.0)  # Some models work theirs out.
+        parts = {"observation": series.observed, "prediction": series.predicted, "log s.d.": given_sd}
         for part, values in parts.items() if series.fitted else ():
             if years := _bad_years(series.years, np.log(values)):
                 yield f"The {part} of {series.name} is not a finite number above 0 in {years}."
@@ -63,9 +64,8 @@ def _problem(model: Assessment, start: Fit) -> str:
     return " ".join(sentences)
 
 
-def check_start(job: Job) -> None:
-    """Stop if the objective is not finite in the first phase, and name the terms and the years."""
+def start_problem(job: Job) -> str | None:
+    """None if the objective is finite at the start of the first phase."""
     with np.errstate(all="ignore"):
         start = Fit.at(job.model, job.start, job.settings.phases(job.model)[0], job.settings.logistic)
-        if not np.isfinite(start.objective):
-            raise HamcliError(_problem(job.model, start)) from None
+        return None if np.isfinite(start.objective) else _problem(job.model, start)

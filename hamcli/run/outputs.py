@@ -121,6 +121,7 @@ class Outputs:
 
     def remove(self, names: Iterable[str]) -> None:
         for path in [self.path(name) for name in names]:
+            self._retire(path)
             if self._is_result(path):
                 self._changed = True
                 with _explained(path):

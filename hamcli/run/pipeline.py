@@ -2,26 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 
-from hamcli.errors import HamcliError
+from hamcli.errors import HamcliError, InputError
 from hamcli.fishery.assessment import CONSOLE
 from hamcli.inference.draws import Draws
 from hamcli.inference.parameters import Values
 from hamcli.inference.space import Space
 from hamcli.run.console import Console
-from hamcli.run.estimation import Estimation, estimate
-from hamcli.run.flags import SAMPLING_FLAGS
-from hamcli.run.job import Job
-from hamcli.run.outputs import Outputs, claim
+from hamcli.run.estimation import Estimation, _stale, estimate
+from hamcli.run.flags import SAMPLING_FLAGS, known_flags, parse
+from hamcli.run.job import Job, load_job
+from hamcli.run.nonfinite import start_problem
+from hamcli.run.outputs import OLD, Outputs, claim, write_refusal
+from hamcli.run.programs import find_program
 
 
 def _give_notices(job: Job, values: Values, console: Console) -> None:
     for name, text in job.notices(values).items():
         if (notice := f"Notice: {text} Correct it with -fix {name}.") not in console.log:
             console.warn(notice)
+
+
+@contextmanager
+def _superseding(outputs: Outputs, names: Sequence[str], console: Console) -> Iterator[None]:
+    try:
+        with outputs.superseding(names):
+            yield
+    finally:
+        if outputs.set_aside:
+            console.warn(f"This run did not finish. The earlier results are kept, as *{OLD}.")
 
 
 def evaluate_draws(job: Job, outputs: Outputs, console: Console) -> None:
@@ -42,7 +57,8 @@ def evaluate_draws(job: Job, outputs: Outputs, console: Console) -> None:
             else:
                 yield name, text
 
-    outputs.write_pieces(pieces())
+    with _superseding(outputs, [], console):
+        outputs.write_pieces(pieces())
     console.say(f"Evaluated {draws.count} draws.")
     if sampling and (changes := changes_since(sampling, job, allow_more_fixes=True)):
         console.warn(f"Warning: this is not the model that was sampled: there is a change in {changes}")
@@ -61,8 +77,18 @@ def _samples(job: Job, console: Console) -> bool:
     return "-mcmc" in given and not stoppers
 
 
-def _fit(job: Job, outputs: Outputs, console: Console) -> Estimation:
-    estimation = estimate(job, outputs, console)
+def _fit(job: Job, outputs: Outputs, console: Console, stale: Sequence[str] = ()) -> Estimation:
+    """`stale` names more files of an earlier run that must not outlast the start of this one."""
+    with _superseding(outputs, [*_stale(job, outputs, False), f"{job.name}.log", *stale], console):
+        try:
+            estimation = estimate(job, outputs, console)
+        except HamcliError as error:
+            # A start that is fine should not pay for this diagnosis, so it waits for the fit to refuse.
+            if type(error) is HamcliError and (problem := start_problem(job)):
+                raise HamcliError(problem) from None
+            raise
+    if not math.isfinite(estimation.verdict.objective) and (problem := start_problem(job)):
+        console.warn(f"Warning: {problem}")
     _give_notices(job, estimation.fit.values, console)
     tell = console.warn if estimation.verdict.failed else console.say
     for line in estimation.verdict.lines():
@@ -79,6 +105,7 @@ def sample(job: Job, outputs: Outputs, console: Console) -> Estimation | None:
     """-mcmc, after a fit unless the flags skip it. `-maxfn 0 -nohess` is how adnuts does so."""
     from hamcli.run.sampling.driver import run_chains
     from hamcli.run.sampling.plan import read_plan
+    from hamcli.run.sampling.record import record_name
 
     plan = read_plan(job, console)
     if "-noest" in job.flags or ("-nohess" in job.flags and not job.settings.minimises):
@@ -86,10 +113,21 @@ def sample(job: Job, outputs: Outputs, console: Console) -> Estimation | None:
         _give_notices(job, job.start, console)
         run_chains(job, plan, None, outputs, console)
         return None
-    estimation = _fit(job, outputs, console)
+    chain = [] if plan.resume else [f"{job.name}.psv", f"{job.name}.hst", record_name(job.name)]
+    estimation = _fit(job, outputs, console, chain)
     run_chains(job, plan, estimation, outputs, console)
     _write_log(job, outputs, console)
     return estimation
+
+
+def open_run(program: str, folder: Path, words: Sequence[str], name: str) -> Job:
+    """As `load_job`; but if the input is refused, leave what the original would have written about that."""
+    try:
+        return load_job(program, folder, words, name)
+    except InputError as error:
+        flags, _ = parse(words, known_flags(find_program(program).flags))
+        write_refusal(error, folder, folder / flags.get("-wd", ""))
+        raise
 
 
 def run(job: Job, console: Console) -> Estimation | None:

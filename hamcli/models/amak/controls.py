@@ -210,7 +210,7 @@ def _check(tokens: Tokens, controls: Controls, data: Data) -> None:
     tokens.require(
         "n_proj_yrs", controls.projection_years >= 1, "at least 1 year; a run with no projection is not supported"
     )
-    tokens.require("cv_catchbiomass", controls.early_catch_cv != 0, "a CV above 0")
+    tokens.require("cv_catchbiomass", 1e-100 < abs(controls.early_catch_cv) < 1e100, "a CV above 0")
     fisheries, (sides, sources) = len(data.fisheries), controls.sharing
     limits = np.where((sides == 2) & (np.arange(sides.size) >= fisheries), len(data.indices), fisheries)
     good = np.stack([np.ones(sides.size, bool), (sources >= 1) & (sources <= limits)])

@@ -14,6 +14,7 @@ from hamcli.admb.tokens import MAX_COUNT, Shape, Tokens
 from hamcli.errors import InputError
 
 TEST_VALUE = -23456
+FIX_LOG = "asap4fix.log"
 REAL, WHOLE, COUNT, SOME = "real", "whole", "count", "count of at least 1"
 
 Size = Callable[["Fields"], Any]  # a length, or a list of them for a field in ragged parts
@@ -40,12 +41,6 @@ CLOSING_ROWS = (
     (WHOLE, "", "doMCMC MCMCnyear_opt MCMCnboot MCMCnthin MCMCseed"),
     (WHOLE, "", "fillR_opt Ravg_start Ravg_end make_Rfile test_value"),
 )
-
-
-class FatalInput(InputError):
-    """A mistake that ASAP 4 also writes at the end of its log of mended inputs."""
-
-    log: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -91,13 +86,12 @@ class Fields:
         self.tokens.fail(self.label(name), problem, index)
 
     def fail_with_log(self, name: str, log: Sequence[str], index: Shape = ()) -> NoReturn:
-        """The last line of the log says what is wrong."""
+        """The last line of the log says what is wrong. ASAP 4's GUI shows the log to say why a run stopped."""
         try:
             self.fail(name, log[-1], index)
         except InputError as error:
-            fatal = FatalInput(*error.args)
-        fatal.log = log
-        raise fatal
+            error.files = {FIX_LOG: "".join(f"{line}\n" for line in log)}
+            raise
 
     def first_years(self, years: int) -> Fields:
         """With every axis of years cut short."""
@@ -139,5 +133,6 @@ def read_fields(tokens: Tokens, layout: Format) -> Fields:
             fields.values[label] = [_read(tokens, f"{label}[{k}]", kind, part) for k, part in enumerate(shapes, 1)]
         else:
             fields.values[label] = _read(tokens, label, kind, tuple(shape))
+    tokens.marker("test_value", TEST_VALUE, optional=True)
     names = [line[2:].strip() for line in tokens.text_lines if line.startswith("#$")]
     return replace(fields, names=names) if len(names) == fields["n_fleets"] + fields["n_indices"] else fields

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-
 from hamcli.errors import InputError
 from hamcli.fishery.assessment import Assessment, Program, Request
 from hamcli.models.asap.checks import check_recruit_average, doubts
 from hamcli.models.asap.faults import ASAP3_FIXES, ASAP4_FIXES
-from hamcli.models.asap.fields import FatalInput, Fields
+from hamcli.models.asap.fields import Fields
 from hamcli.models.asap.formats import read_version
 from hamcli.models.asap.retro import peel
-from hamcli.storage import write_atomically
 
 _FLAGS = {
     "-retro N": "leave out the last N years",
@@ -41,16 +38,10 @@ def _load3(request: Request) -> Assessment:
 
 
 def _load4(request: Request) -> Assessment:
-    from hamcli.models.asap.v4.model import FIX_LOG, Asap4
+    from hamcli.models.asap.v4.model import Asap4
 
-    try:
-        model = Asap4(request, *_read(request, 4))
-        request.inputs.notes += model.doubts()
-    except FatalInput as error:
-        # The GUI shows this log to say why a run stopped.
-        with suppress(OSError):
-            write_atomically(request.inputs.folder / FIX_LOG, "".join(f"{line}\n" for line in error.log))
-        raise
+    model = Asap4(request, *_read(request, 4))
+    request.inputs.notes += model.doubts()
     return model
 
 

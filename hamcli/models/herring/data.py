@@ -81,6 +81,8 @@ def read_data(tokens: Tokens, retro: int, zero_rows_are_missing: bool) -> Data:
     tables = {name: tokens.reals(name, (data_years.size, 1 + count)) for name, count in columns.items()}
     tokens.marker("end of data", 999)
 
+    for name, table in tables.items():
+        tokens.check_years(name, table[:, 0])
     if block_of_each_year(fecundity_years, years).size < years.size:
         tokens.fail("nFecBlockYears", f"the last block must reach {years[-1]}, the last model year", blocks - 1)
     unused = ~np.isin(data_years, years)

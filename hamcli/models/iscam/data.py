@@ -136,7 +136,9 @@ def _read_layouts(tokens: Tokens) -> Data:
     gears = tokens.count("ngear", 1)
     allocation = tokens.reals("allocation", gears, low=0)
     life = LifeHistory(*tokens.reals("life history", len(LifeHistory._fields)).tolist())
-    catch = tokens.reals("catch_data", (years.size, 1 + gears))[:, 1:].T
+    dated_catch = tokens.reals("catch_data", (years.size, 1 + gears))
+    tokens.check_years("catch_data", dated_catch[:, 0])
+    catch = dated_catch[:, 1:].T
     rows = tokens.integers("nit_nobs", tokens.count("nit"), 0)
 
     def read_rest(rest: Tokens, layout: DataLayout) -> Data:

@@ -14,6 +14,7 @@ from hamcli.fishery.assessment import Files
 from hamcli.inference.draws import Draws
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.asap.faults import shared_faults
+from hamcli.models.asap.fields import FIX_LOG
 from hamcli.models.asap.model import Asap, Version
 from hamcli.models.asap.observations import Errors
 from hamcli.models.asap.posterior import posterior_files
@@ -33,7 +34,6 @@ from hamcli.models.asap.v4.rdat import rdat_text
 from hamcli.models.asap.v4.report import ratio_divisors, report_text
 from hamcli.models.asap.v4.stock import build_stock
 
-FIX_LOG = "asap4fix.log"
 _PENALTY_ROWS = {  # of the .std
     "selpars_penalty": "selectivity",
     "SR_penalty": "recruitment",

@@ -84,8 +84,8 @@ class Fitted:
 
     @property
     def objective_is_likelihood(self) -> bool:
-        likelihood = getattr(self.job.model, "negative_log_likelihood", None)
-        return likelihood is None or bool(np.isclose(likelihood(self.fit), self.fit.objective, equal_nan=True))
+        likelihood = self.job.model.negative_log_likelihood(self.fit)
+        return bool(np.isclose(likelihood, self.fit.objective, equal_nan=True))
 
     @cached_property
     def uncertainty(self) -> Uncertainty | None:

@@ -79,6 +79,7 @@ def test_every_family_has_a_page_with_no_stray_nan(example, run, program):
     page = report(program)
     assert {"The stock through time", "Selectivity at age", "Fits to catches"} <= page.figures.keys()
     assert not re.search(r"\b(nan|inf)\b", " ".join([page.text, *map(" ".join, page.figures.values())]))
+    assert ("not a negative log-likelihood" in page.text) == (program == "asa")
     assert ("taken as exact" in page.text) == (program == "asa")
     assert ("not multinomial" in page.text) == (program == "asa")
 

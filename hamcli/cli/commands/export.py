@@ -23,5 +23,7 @@ def command(program: str, out: Path) -> None:
     click.echo(f"Wrote results.csv and results.json to {out}.")
     if run.verdict.failed:
         click.echo(f"Warning: {run.verdict.lines()[0]}", err=True)
+    if not run.objective_is_likelihood and not run.why_no_errors:
+        click.echo("Warning: the objective is not a likelihood, so the intervals are not true 95% ones.", err=True)
     if run.why_no_errors:
         click.echo(f"Warning: {run.why_no_errors}", err=True)

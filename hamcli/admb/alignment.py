@@ -159,10 +159,12 @@ class Alignment:
         closed = page.after_comment(end) and not page.after_comment(last.start)
         return closed and self._broken.isdisjoint(range(first, end))
 
-    def _is_wrapped(self, edge: int) -> bool:
-        """Whether the values between the comments around an edge are complete, and fill lines of one length."""
-        after = int(np.searchsorted(self._breaks, edge))
+    def _is_wrapped(self, shift: Shift) -> bool:
+        """Whether the values between the comments around a shift are complete, and fill lines of one length."""
+        after = int(np.searchsorted(self._breaks, shift.edge))
         ends = self._breaks[after - 1 : after + 1]
+        if shift.end > ends[1]:
+            return False
         *full, last = map(len, self.page.spans(*ends.tolist()))
         if len({*full}) > 1 or last > max(full, default=last) or not np.isin(ends, self._edges).all():
             return False
@@ -173,4 +175,4 @@ class Alignment:
         starts, tables = self.page.starts, [field for field in self.fields if field.end - field.first > 1]
         mostly_fit = 2 * sum(starts[field.first] and starts[field.end] for field in tables) >= len(tables)
         fit_so_far = 0 < shift.first <= min(self._broken, default=shift.first)
-        return (mostly_fit or fit_so_far) and not self._is_wrapped(shift.edge)
+        return (mostly_fit or fit_so_far) and not self._is_wrapped(shift)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
@@ -24,6 +23,10 @@ def _spellings(name: str) -> list[str]:
 
 
 def _folded(name: str) -> str:
+    if name.isascii():
+        return name.lower()
+    import unicodedata
+
     return unicodedata.normalize("NFC", name).lower()
 
 

@@ -41,6 +41,11 @@ def split_comment(line: str) -> tuple[str, str]:
     return (line, "") if at < 0 else (line[:at], line[at:])
 
 
+def _has_spare_commas(code: str) -> bool:
+    """As in `90, 0.08, 0`, which ADMB reads well. It is common enough to deserve the quick way."""
+    return all(word != "," and not word.removesuffix(",").strip("0123456789.eE+-") for word in code.split())
+
+
 def _is_heading(line: str) -> bool:
     """A comment, but not a row of numbers that has been commented out."""
     words = line.replace("#", " ").split(None, 2)[:2]
@@ -60,8 +65,11 @@ class Page:
         self.unclear: dict[int, str] = {}  # by line: a number whose point may group thousands
         codes = [split_comment(line)[0] if "#" in line else line for line in self.text]
         joined = "".join(codes)
-        self.plain = joined.isascii() and not any(mark in joined for mark in ',;"#\x1a')
-        if not self.plain:
+        if "," in joined and all(_has_spare_commas(code) for code in codes if "," in code):
+            codes, joined = [code.replace(",", " ") for code in codes], joined.replace(",", " ")
+        has_cells = not joined.isascii() or any(mark in joined for mark in ',;"#\x1a')
+        self.plain = not has_cells and content[:1] <= b"~" and b"\0" not in content and b"\n" in content
+        if has_cells:
             from hamcli.admb.cells import Cells
 
             cells = Cells(self.written, flipped)
@@ -133,14 +141,10 @@ class Page:
         return any(map(_is_heading, self.text[self.lines[position - 1] : self.lines[position] - 1]))
 
     def holds_in_rows(self, field: Field) -> bool:
-        """Whether a field lies on one line, or has a line for each row. It is quick, and errs towards no."""
+        """Whether a field lies on one line, or each row starts a line and no comment cuts it. Errs towards no."""
         first, end = field.first, field.end
-        if end - first < 2 or self.lines[first] == self.lines[end - 1]:
+        if end - first < 2 or (lines := self.lines[end - 1] - self.lines[first]) == 0:
             return True
-        lines = self.starts.count(1, first, end)
-        if 0 in self.starts[first : end + 1 : (end - first) // lines] or (end - first) % lines:
+        if 0 in self.starts[first : end + 1 : field.shape[-1] if field.shape[-1] > 1 else end - first]:
             return False
-        if len(field.shape) > 1 and 0 in self.starts[first : end + 1 : field.shape[-1]] and lines > 1:
-            return False
-        unbroken = self.lines[end - 1] - self.lines[first] < lines
-        return unbroken or (self.after_comment(first) and self.after_comment(end))
+        return lines < self.starts.count(1, first, end) or (self.after_comment(first) and self.after_comment(end))

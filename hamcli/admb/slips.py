@@ -99,9 +99,11 @@ def explain(page: Page, fields: Sequence[Field], error: InputError, miscounted: 
 
 
 def _is_sure(alignment: Alignment, shift: Shift) -> bool:
-    """Whether a row that stands whole on its line is read across two, or a column of years is broken."""
-    page = alignment.page
-    if lost_cell(page, page.line(shift.first), page.line(shift.edge + shift.excess)):
+    """Whether the slip never cancels, a row that stands whole on its line is read across two, or years break."""
+    page, last = alignment.page, alignment.fields[-1]
+    if (shift.edge <= last.first and shift.end == last.end) or lost_cell(
+        page, page.line(shift.first), page.line(shift.edge + shift.excess)
+    ):
         return True
     for field in alignment.fields:
         if len(field.shape) < 2 or (width := row_width(page, field)) != field.shape[-1]:

@@ -99,8 +99,8 @@ def why_not(word: str) -> str:
         return "; every value must be given, and a missing observation needs the program's own code"
     if "\0" in word:
         return "; the file holds zero bytes, so it is damaged, binary, or partly in UTF-16"
-    if word.startswith(("//", "!", "%", "/*")):
-        return "; a comment starts with #"
+    if word.startswith(("//", "!", "%", "/*")) or word.isalpha():
+        return "; a heading or comment starts with #"
     if re.fullmatch(r"[-+]?[0-9][0-9.,'\u2019]*", word):
         return "; write numbers with one decimal point and no thousands separators"
     return ""

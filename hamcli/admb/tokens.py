@@ -23,6 +23,7 @@ Ints = NDArray[np.int64]
 Shape = int | tuple[int, ...]
 
 MAX_COUNT = 100_000  # of years, ages, fleets or anything else
+_MOST_VALUES = 10**12  # Positions must fit in an int64.
 _MOST_LISTED = 20
 _LARGEST_WAIVED = 10_000  # a larger value could size something
 
@@ -49,7 +50,7 @@ class Tokens:
         self._names: set[str] = set()
         self._notes: list[str] = []
         self._slips: list[InputError] = []  # those that cancel out
-        self._unusual = not self.page.plain or content[:1] > b"~" or b"\0" in content  # ADMB may differ
+        self._unusual = not self.page.plain  # ADMB may read other values
         self._finishers: list[Tokens] = []  # shared by the forks
 
     def fork(self) -> Tokens:
@@ -76,10 +77,10 @@ class Tokens:
         return self.page.span(self.position).stop - self.position
 
     def _take(self, field: str, shape: tuple[int, ...], kind: str) -> list[str]:
-        size, first = math.prod(shape), self.position
+        size, first = min(math.prod(shape), _MOST_VALUES), self.position
         self._fields[field] = Field(field, first, first + size, shape)
         if size > self.remaining:
-            wanted = f"{size} values" if shape else kind
+            wanted = f"{'over ' * (size == _MOST_VALUES)}{size} values" if shape else kind
             found = f"the file ends after {self.remaining}" if self.remaining else "the file ends"
             problem = f"expected {wanted}, but {found if self._words else 'the file holds no values'}"
             self._stop(InputError(problem, self.name, self.page.line(len(self._words)), field), True)
@@ -134,7 +135,9 @@ class Tokens:
         for i, word in enumerate(words):
             if not math.isfinite(values[i]) or self.page.unclear.get(self.page.lines[first + i]) == word:
                 problem = f"expected a number, found {quoted(word)}{why_not(word)}"
-                self.fail(field, problem, tuple(map(int, np.unravel_index(i, shape))))
+                # A stray word spoils its own field's layout, so only the fields above can tell of a slip.
+                place = tuple(map(int, np.unravel_index(i, shape)))
+                self._stop(self.page.error(self._fields.pop(field), problem, place))
         return values
 
     def reals(self, field: str, shape: Shape, low: float | None = None, high: float | None = None) -> Floats:

@@ -124,6 +124,11 @@ def test_a_table_that_the_end_of_the_file_cuts_short():
     assert explain(page, [Field("table", 0, 12, (4, 3))], error, True, 0).line == 3
 
 
+def test_a_size_beyond_any_integer_type():
+    with pytest.raises(InputError, match="expected over 1000000000000 values"):
+        Tokens("a.dat", b"1 2 3\n").reals("table", (10**300, 3))
+
+
 def test_a_rule_for_the_first_values_of_a_field():
     tokens = Tokens("a.dat", b"1 -1 1 1")
     with pytest.raises(InputError, match="value 2"):
@@ -135,6 +140,18 @@ def test_a_value_whose_square_is_out_of_range(example, value):
     folder = example("amak")
     edit("amak.dat", r"(?<=# cv_catchbiomass\n).*", value)
     assert "cv_catchbiomass" in check_inputs("amak", folder).problems[0]
+
+
+@pytest.mark.parametrize(
+    ("program", "name", "old", "new"),
+    [
+        ("her", "herring.ctl", "0 0 2 1985", "0 0 -1e300 1985"),
+        ("asap3", "asap3.dat", r"(# sel_ini\n(?:.*\n){7}\S+) \S+", r"\1 -1e300"),
+    ],
+)
+def test_a_phase_too_large_to_count(example, program, name, old, new):
+    edit(example(program) / name, old, new)
+    assert "expected a phase" in check_inputs(program, Path()).problems[0]
 
 
 def test_a_very_long_row_of_decimal_commas():

@@ -95,6 +95,15 @@ def test_slips_in_neighbouring_rows(example):
     assert warning.startswith("stock.dat, line 9, obs_sp_waa (row 2): this line has 5 values")
 
 
+def test_a_file_with_no_end_marker(example):
+    """The extra row moves three fields of its own length, and the last table still ends with a line."""
+    example("amak")
+    edit("mackerel.dat", r"^(0.01 0.96 .*\n)", r"\1\1")
+    assert "age_err has more rows" in load_job("amak", Path()).warnings[0]
+    edit("mackerel.dat", r"^(.*\n)(?=# Population weights)", r"\1\1")
+    assert refusal("amak").field == "wt_ind"
+
+
 def test_a_wrong_year_is_a_warning(example):
     example("her")
     edit("herring.dat", "^2000 ", "1999 ")

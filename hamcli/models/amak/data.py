@@ -178,7 +178,8 @@ def read_data(tokens: Tokens) -> Data:
     indices = _read_indices(tokens, years.size, ages.size, bins)
     weights, maturity = tokens.reals("wt_pop", ages.size), tokens.reals("maturity", ages.size)
     month, ageing_error = tokens.real("spawnmo"), tokens.reals("age_err", (ages.size, ages.size))
-    tokens.finish()
+    more_rows = tokens.left_on_line() == ages.size
+    tokens.finish("age_err has more rows than there are ages; these are not read" if more_rows else "")
     females = maturity / 2 if maturity.max() > 0.9 else maturity
     return Data(years, ages, centres, fisheries, indices, weights, females, month, ageing_error)
 

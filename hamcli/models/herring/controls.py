@@ -130,7 +130,7 @@ def _selectivity(tokens: Tokens, table: Floats, peel: Peel) -> tuple[Floats, Int
     tokens.require(field, table[:, 1] == 1, "selectivity type 1 (logistic), the only one there is", 1)
     for column in (2, 3):
         tokens.require(field, table[:, column] > 0, "a starting value above 0", column)
-    tokens.require(field, table[:, 6] <= _LAST_PHASE, "a phase", 6)
+    tokens.require(field, (table[:, 6] <= _LAST_PHASE) & (table[:, 6] > -(2**31)), "a phase", 6)
     first, last = np.trunc(table[:, 7]), np.trunc(table[:, 8])
     last[-1] -= peel.removed
     empty, last_year = first > last, years[-1] + peel.removed

@@ -168,7 +168,7 @@ def _check_miscellaneous(controls: Controls) -> None:
     require("recruitment", misc.recruitment in (BEVERTON_HOLT, RICKER), "1 (Beverton-Holt) or 2 (Ricker)")
     for name in ("early_catch_sd", "last_catch_sd", "mean_fishing", "early_fishing_sd", "last_fishing_sd"):
         require(name, getattr(misc, name) > 0, "a value above 0")
-    require("mortality_phase", misc.mortality_phase <= _LAST_PHASE, "a phase")
+    require("mortality_phase", -(2**31) < misc.mortality_phase <= _LAST_PHASE, "a phase")
     fixed, nodes = misc.mortality_phase < 0, misc.mortality_nodes
     require("mortality_sd", fixed or misc.mortality_sd > 0, "a value above 0 while changes in M are estimated")
     require("mortality_nodes", nodes is None or (nodes <= 10_000 and (fixed or nodes >= 2)), "2 to 10000 nodes")

@@ -125,7 +125,7 @@ def _check_selectivity(f: Fields) -> None:
     for name, rows in selectivity_rows(f).items():
         table = f[name]
         unused = ~np.isin(np.arange(len(table)), [row for block in rows for row in block])
-        f.require(name, unused | (table[:, PHASE] < 100), "a phase below 100", PHASE)
+        f.require(name, unused | between(table[:, PHASE], -(2**31), 99), "a phase below 100", PHASE)
         free = unused | (table[:, PHASE] <= -1) | (table[:, LAMBDA] == 0)
         f.require(name, free | (table[:, GUESS] > 0), "a guess above 0, since it has a lognormal penalty", GUESS)
 

@@ -113,8 +113,9 @@ def by_hand(p, ages, block, weights, eggs_per_fish, log_catch_ages, log_spawner_
         f += 0.5 * (p[first:last] ** 2).sum() / sd**2
         g[first:last] += p[first:last] / sd**2
         g[first:last] -= g[first:last].mean()
-    f += (p[fpar:].mean() - 0.2) ** 2 / 8 + 0.5 * (p[4] - 1.5) ** 2
+    f += (p[fpar:].mean() - 0.2) ** 2 / 8 + 0.5 * (p[4] - 1.5) ** 2 + 0.5 * ((p[3] - 6) / 0.3) ** 2
     g[fpar:] += (p[fpar:].mean() - 0.2) / (4 * Y)
+    g[3] += (p[3] - 6) / 0.3**2
     g[4] += p[4] - 1.5
     return f, g
 

@@ -18,6 +18,8 @@ from hamcli.inference.sampling.target import Approximation, Batch, Target, requi
 _BATCH = 50
 _LEAPS = 2000
 _CUSHION = 0.5  # in standard deviations
+# Now and then a trajectory takes short steps. That frees a chain from a tail too narrow for the tuned step.
+_SHORT_CHANCE, _SHORT_STEP = 0.15, 0.33
 
 
 @dataclass(frozen=True)
@@ -90,8 +92,11 @@ class Nuts:
         most, tuning = min(most, _BATCH, *stops), self.iterations < settings.warmup and not settings.step
         points, statistics = np.empty((most, 3, n)), np.empty((most, slots.STATISTICS))
         uniforms = self._rng.random(_LEAPS + 2**settings.most_depth + 2 * settings.most_depth)
+        shares = np.ones(most)
+        if not tuning and not settings.step:
+            shares[self._rng.random(most) < _SHORT_CHANCE] = _SHORT_STEP
         done = self._transitions(
-            self._tape.header, n, self._dense, self._metric, settings.most_depth, tuning, self._tuner,
+            self._tape.header, n, self._dense, self._metric, settings.most_depth, tuning, shares, self._tuner,
             most, self._rng.standard_normal((most, n)), _LEAPS, uniforms, self._work, points, statistics,
         )  # fmt: skip
         y, statistics = points[:done, 0], statistics[:done]

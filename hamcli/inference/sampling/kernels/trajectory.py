@@ -162,6 +162,7 @@ def transitions(
     metric: F64,
     most_depth: int,
     tuning: int,
+    shares: F64,
     tuner: F64,
     most: int,
     momenta: F64,
@@ -173,15 +174,16 @@ def transitions(
 ) -> int:
     """Up to `most` transitions from the x at the head of `work`, or until `budget` uniforms are spent.
 
-    Returns their number. Each fills a row of `points` and of `statistics`. `metric` is L, then L'.
+    Returns their number. Each takes its share of the tuned step, and fills a row of `points` and of `statistics`.
+    `metric` is L, then L'.
     """
     value, used, done = _evaluate(tape, n, dense, metric, work, shifted(work, 12 * n)), 0, 0
     while done < most and used < budget:
         row = shifted(statistics, done * slots.STATISTICS)
-        row[slots.STEP], row[slots.VALUE] = tuner[slots.NEXT_STEP], value
+        row[slots.STEP], row[slots.VALUE] = shares[done] * tuner[slots.NEXT_STEP], value
         _copy(n, shifted(momenta, done * n), shifted(work, n))
         used += _transition(tape, n, dense, metric, most_depth, shifted(uniforms, used), work, row)
-        value = row[slots.VALUE]
+        value, row[slots.STEP] = row[slots.VALUE], tuner[slots.NEXT_STEP]
         _copy(3 * n, work, shifted(points, done * 3 * n))
         if tuning:
             _tune(tuner, row[slots.ACCEPTANCE])

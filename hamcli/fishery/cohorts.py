@@ -4,32 +4,34 @@ from __future__ import annotations
 
 import numpy as np
 
-from hamcli.autodiff import Array
+from hamcli.autodiff import Array, Floats
+
+
+def aged_with(youngest: Array, survivors: Array) -> Array:
+    """`aged`, for recruits that already have an axis of one age. It traces faster inside a loop over years."""
+    return np.concatenate([youngest, survivors[..., :-2], survivors[..., -2:-1] + survivors[..., -1:]], axis=-1)
 
 
 def aged(survivors: Array, recruits: Array) -> Array:
     """Next year's numbers, from those who survive this year at each age."""
-    youngest = np.broadcast_to(recruits, np.shape(survivors)[:-1])[..., None]
-    oldest = survivors[..., -2:-1] + survivors[..., -1:]
-    return np.concatenate([youngest, survivors[..., :-2], oldest], axis=-1)
+    return aged_with(np.broadcast_to(recruits, np.shape(survivors)[:-1])[..., None], survivors)
 
 
-def project(first_year: Array, recruits: Array, survival: Array) -> Array:
+def project(first_year: Array, recruits: Array, survival: Array, floor: Floats | None = None) -> Array:
     """Numbers in the first year and after each row of `survival`, shape (years + 1, ages).
 
-    `recruits` holds the youngest age of each later year.
+    `recruits` holds the youngest age of each later year. `floor` is added to the survivors at each age.
     """
     rows = [first_year]
     for year in range(len(survival)):
         alive = rows[-1] * survival[year]
-        rows.append(np.concatenate([recruits[year : year + 1], alive[:-2], alive[-2:-1] + alive[-1:]]))
+        rows.append(aged_with(recruits[year : year + 1], alive if floor is None else alive + floor))
     return np.stack(rows)
 
 
-def survivorship(survival: Array) -> Array:
-    """Equilibrium numbers per recruit."""
-    reached = np.concatenate([np.ones((*np.shape(survival)[:-1], 1)), np.cumprod(survival[..., :-1], -1)], -1)
-    return np.concatenate([reached[..., :-1], reached[..., -1:] / (1.0 - survival[..., -1:])], -1)
+def spawning_biomass(numbers: Array, total: Array, fecundity: Floats, spawning_time: float) -> Array:
+    """Of the fish left after a share of the year's total mortality. `fecundity` is one vector by age."""
+    return (numbers * np.exp(-spawning_time * total)) @ fecundity
 
 
 def baranov(numbers: Array, fishing: Array, total: Array) -> Array:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hamcli.autodiff import Array, Floats
+from hamcli.fishery.sample_sizes import damped
 
 
 def proportions(amounts: Array) -> Array:
@@ -59,8 +60,7 @@ class Pooled:
 
     @property
     def sample_sizes(self) -> Floats:
-        """The row totals, damped towards a ceiling of 111."""
-        return self.totals / (1.0 + 0.009 * self.totals)
+        return damped(self.totals)
 
     def multinomial(self, predicted: Array) -> Array:
         """`dmultinom` of a matrix. `predicted` holds proportions."""

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from hamcli.admb.tokens import Ints
 from hamcli.autodiff import Array, Floats
@@ -27,6 +30,9 @@ class Units:
     fishing_mortality: str
 
 
+INPUT_UNITS = Units("units of the catch", "catch units / weight units", "per year, mean over ages")
+
+
 @dataclass(frozen=True)
 class Series:
     """A catch or index in the years that have an observation."""
@@ -39,6 +45,10 @@ class Series:
     predicted: Floats
     log_sd: Floats  # of ln(observed / predicted), as the likelihood has it
     fitted: bool = True  # False if it is only reported
+
+    def only(self, rows: NDArray[np.bool_]) -> Series:
+        years, observed, predicted = self.years[rows], self.observed[rows], self.predicted[rows]
+        return replace(self, years=years, observed=observed, predicted=predicted, log_sd=self.log_sd[rows])
 
 
 @dataclass(frozen=True)
@@ -54,6 +64,10 @@ class Composition:
     sample_sizes: Floats | None  # only if the likelihood is multinomial
 
 
+class Curve(Protocol):
+    def __call__(self, spawners: Floats, /) -> Floats: ...
+
+
 @dataclass(frozen=True)
 class StockRecruit:
     """Pairs by year of recruitment, and the fitted curve on a grid of spawning biomass from 0."""
@@ -63,6 +77,14 @@ class StockRecruit:
     recruits: Floats
     curve_spawners: Floats
     curve_recruits: Floats
+
+    @classmethod
+    def with_curve(
+        cls, years: Ints, spawners: Floats, recruits: Floats, curve: Curve, reach: float = 0.0
+    ) -> StockRecruit:
+        """The grid goes a little beyond the spawners, and beyond `reach`."""
+        grid = np.linspace(0.0, 1.2 * max(spawners.max(), reach), 61)
+        return cls(years, spawners, recruits, grid, curve(grid))
 
 
 @dataclass(frozen=True)
@@ -97,3 +119,8 @@ class Results:
     stock_recruit: StockRecruit | None = None
     reference_points: Mapping[str, float] = field(default_factory=dict)
     forecasts: Sequence[Forecast] = ()
+
+
+def meaningful(points: Mapping[str, Array]) -> dict[str, float]:
+    """Without the reference points that a failed search left negative, infinite or undefined."""
+    return {name: float(value) for name, value in points.items() if 0 < value < np.inf}

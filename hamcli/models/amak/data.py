@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from hamcli.admb.tokens import Ints, Tokens
 from hamcli.autodiff import Floats
 from hamcli.fishery.compositions import proportions
+from hamcli.fishery.lognormal import log_sd
 
 Side = Literal["fsh", "ind"]
 ROBUSTNESS = 0.001  # added to every observed and predicted proportion
@@ -53,7 +54,7 @@ class Fleet:
 
     @property
     def log_sd(self) -> Floats:
-        return np.sqrt(np.log(1.0 + self.cvs**2))
+        return log_sd(self.cvs)
 
     @property
     def errors(self) -> Floats:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hamcli.autodiff import Array
-from hamcli.fishery.cohorts import baranov, survivorship
+from hamcli.fishery.cohorts import baranov
+from hamcli.fishery.per_recruit import bisect, survivorship
 from hamcli.models.amak.population import Population, spawners
 
 SPR_TARGETS = np.array([0.35, 0.40, 0.50])
@@ -30,13 +31,6 @@ def _newton_step(function: Callable[[Array], Array], x: Array, half_width: float
     """Towards a turning point, by central differences."""
     below, centre, above = function(np.stack([x - half_width, x, x + half_width]))
     return x - 0.5 * half_width * (above - below) / (above + below - 2.0 * centre)
-
-
-def _bisect(too_low: Callable[[Array], Array], shape: tuple[int, ...], steps: int) -> Array:
-    x: Array = np.full(shape, LARGEST_F / 2)
-    for step in range(steps):
-        x = x + LARGEST_F / 2 ** (step + 2) * np.where(too_low(x), 1.0, -1.0)
-    return x
 
 
 class Equilibrium:
@@ -70,7 +64,7 @@ class Equilibrium:
         data, total = self.stock.data, self.mortality(multiple)
         numbers = survivorship(np.exp(-total))
         per_recruit = spawners(data, numbers, total)
-        recruits = self.curve.equilibrium(per_recruit)
+        recruits = self.curve.form.equilibrium(per_recruit)
         return Balance(
             recruits * per_recruit,
             recruits * self.catch_from(numbers, multiple),
@@ -89,7 +83,7 @@ class Equilibrium:
             below, above = self._yield(np.stack([x - _YIELD_STEP, x + _YIELD_STEP]))
             return (above > below) & (above > 0.0)
 
-        near = x = _bisect(rising, np.shape(self.current), 12)
+        near = x = bisect(rising, np.zeros(np.shape(self.current)), LARGEST_F, 12)
         for _ in range(3):  # these also carry the derivatives
             x = _newton_step(self._yield, x, _YIELD_STEP)
         return np.where(near > 0.999 * LARGEST_F, LARGEST_F, np.where(abs(x - near) < 0.01, x, near))
@@ -110,7 +104,7 @@ class Equilibrium:
     def spr_rates(self) -> Array:
         """F35, F40 and F50 for the pattern of one year."""
         if self._safe:
-            return _bisect(lambda x: self.at(x).spr > SPR_TARGETS, SPR_TARGETS.shape, 30)
+            return bisect(lambda x: self.at(x).spr > SPR_TARGETS, np.zeros(SPR_TARGETS.shape), LARGEST_F, 30)
         x: Array = np.full(SPR_TARGETS.shape, self._start)
         for _ in range(6):
             x = _newton_step(lambda trial: np.log(SPR_TARGETS / self.at(trial).spr) ** 2, x, _SPR_STEP)

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hamcli.autodiff import Array
-from hamcli.errors import HamcliError
 from hamcli.fishery.assessment import CONSOLE, Assessment, Files
 from hamcli.fishery.results import Results, Trajectories
+from hamcli.fishery.sample_sizes import check_factors
 from hamcli.inference.draws import Draws
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Parameter, Phase, Values
@@ -96,7 +96,6 @@ class Amak(Assessment):
 
     def reweighted(self, factors: Mapping[str, float]) -> Files:
         tables = {name: samples for name, _, _, samples in results.named_samples(self.stock.whole)}
-        for name in factors.keys() - tables.keys():
-            raise HamcliError(f"there is no composition {name!r}; choose from {', '.join(tables)}")
+        check_factors(factors, tables)
         sizes = {f"n_sample_{tables[name].label}": tables[name].sizes * factor for name, factor in factors.items()}
         return {self.stock.data_tokens.name: self.stock.data_tokens.rewritten(sizes)}

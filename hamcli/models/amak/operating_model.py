@@ -10,14 +10,15 @@ import numpy as np
 from hamcli.admb.printing import labelled
 from hamcli.admb.random import Generator
 from hamcli.autodiff import Floats, put
-from hamcli.fishery.cohorts import aged, baranov, survivorship
+from hamcli.fishery.cohorts import aged, baranov
+from hamcli.fishery.per_recruit import survivorship
+from hamcli.fishery.text import rows
 from hamcli.models.amak.data import Fleet
 from hamcli.models.amak.derived import msy_points
 from hamcli.models.amak.equilibrium import Equilibrium
 from hamcli.models.amak.population import Population, spawners
 from hamcli.models.amak.simulated_file import simulated_file
 from hamcli.models.amak.simulator import effort, sampled
-from hamcli.models.amak.tables import rows
 
 APPENDED = ("simout.dat", "truout.dat")
 _SEED = 1313

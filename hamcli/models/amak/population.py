@@ -8,8 +8,9 @@ import numpy as np
 
 from hamcli.admb.functions import cumd_norm, mfexp
 from hamcli.autodiff import Array, put
-from hamcli.fishery.cohorts import baranov, project, survivorship
+from hamcli.fishery.cohorts import baranov, project, spawning_biomass
 from hamcli.fishery.compositions import proportions
+from hamcli.fishery.per_recruit import survivorship
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.amak.controls import GROWTH
 from hamcli.models.amak.data import Data, Fleet, Samples
@@ -20,7 +21,7 @@ from hamcli.models.amak.stock import Stock
 
 def spawners(data: Data, numbers: Array, mortality: Array) -> Array:
     """Spawning biomass, from numbers at the start of the year and the year's total mortality."""
-    return (numbers * np.exp(-data.spawning_time * mortality)) @ data.mature_weights
+    return spawning_biomass(numbers, mortality, data.mature_weights, data.spawning_time)
 
 
 def _natural_mortality(stock: Stock, p: Values, phase: Phase) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from hamcli.admb.functions import mfexp
 from hamcli.autodiff import Array, Floats, record
+from hamcli.fishery.text import ended_rows
 from hamcli.inference.draws import Draws
 from hamcli.models.amak import likelihood
 from hamcli.models.amak.derived import msy_points, next_numbers, unfished_average
@@ -15,7 +16,6 @@ from hamcli.models.amak.equilibrium import Equilibrium
 from hamcli.models.amak.population import Population
 from hamcli.models.amak.projection import SCENARIOS, nothing_left, project_scenarios
 from hamcli.models.amak.stock import Stock
-from hamcli.models.amak.tables import rows
 
 _POINTS = ("MSY", "MSYL", "Fmsy", "Fcur_Fmsy", "Bcur_Bmsy", "Bmsy")
 
@@ -108,7 +108,7 @@ def posterior_files(stock: Stock, draws: Draws) -> Iterator[tuple[str, str]]:
     yield "mceval.dat", _header(stock)
     done, name = 0, stock.controls.model_name.replace("%", "%%")
     for batch in _batches(stock, draws):
-        yield "mceval.dat", rows(name + " %g" * batch["summary"].shape[1], batch["summary"]) + "\n"
+        yield "mceval.dat", ended_rows(name + " %g" * batch["summary"].shape[1], batch["summary"])
         texts = zip(filled(curve, batch["curve"]), filled(pairs, batch["pairs"]), strict=True)
         yield "mceval_sr.dat", "".join(line + points * SCENARIOS for line, points in texts)
         yield "mceval_M.dat", "".join(text * SCENARIOS for text in filled(natural, batch["natural"]))

@@ -9,6 +9,9 @@ import numpy as np
 
 from hamcli.admb.printing import show
 from hamcli.autodiff import Floats
+from hamcli.fishery.lognormal import log_sd
+from hamcli.fishery.sample_sizes import francis_residuals, mean_and_variance
+from hamcli.fishery.text import rows
 from hamcli.inference.uncertainty import Estimate
 from hamcli.models.amak import tables
 from hamcli.models.amak.controls import DOUBLE_LOGISTIC
@@ -18,7 +21,7 @@ from hamcli.models.amak.equilibrium import Equilibrium
 from hamcli.models.amak.likelihood import recruitment_residuals
 from hamcli.models.amak.population import Population
 from hamcli.models.amak.projection import project_scenarios
-from hamcli.models.amak.tables import FIXED, Summary, by_year, fixed, rows
+from hamcli.models.amak.tables import FIXED, Summary, by_year, fixed
 
 Blocks = Iterator[tuple[str, Any]]  # labels, with text or with numbers to print as %g
 
@@ -26,7 +29,7 @@ Blocks = Iterator[tuple[str, Any]]  # labels, with text or with numbers to print
 def _intervals(first_year: int, estimate: Estimate, part: Any = slice(None), real: str = "%g") -> str:
     """Year, estimate, standard error and a lognormal interval. The last three are NA without a Hessian."""
     value, error = estimate.value[part], estimate.error[part]
-    years, factor = first_year + np.arange(value.size), np.exp(2 * np.sqrt(np.log(1 + (error / value) ** 2)))
+    years, factor = first_year + np.arange(value.size), np.exp(2 * log_sd(error / value))
     if np.isnan(error).all():
         return rows(f"%d {real} NA NA NA", years, value)
     return rows("%d" + f" {real}" * 4, years, value, error, value / factor, value * factor)
@@ -139,15 +142,15 @@ def _objective(s: Summary) -> Blocks:
 
 
 def _francis_weight(samples: Samples, predicted: Floats, centres: Floats) -> float:
-    mean, years = predicted @ centres, samples.years.size
-    variance = (predicted @ centres**2 - mean**2) / np.floor(samples.sizes)
-    return 1.0 / (np.var((samples.observed @ centres - mean) / np.sqrt(variance)) * (years - 1) / years)
+    """The original multiplies the variance by (n - 1) / n, where Francis divides by that."""
+    residuals = francis_residuals(samples.observed, predicted, centres, np.floor(samples.sizes))
+    return 1.0 / (residuals.var() * (residuals.size - 1) / residuals.size)
 
 
 def _effective_sizes(samples: Samples, predicted: Floats, centres: Floats) -> str:
     observed = samples.observed
-    seen, expected = observed @ centres, predicted @ centres
-    variance = np.maximum(observed @ centres**2 - seen**2, 0.0)
+    seen, variance = mean_and_variance(observed, centres)
+    expected, variance = predicted @ centres, np.maximum(variance, 0.0)
     margin = 2 * np.sqrt(variance / samples.sizes)
     by_bin = 1.0 / np.mean((observed - predicted) ** 2 / (predicted * (1 - predicted)), axis=1)
     columns = by_bin, variance / (seen - expected) ** 2, seen, expected, np.sqrt(variance)

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from hamcli.admb.printing import show
+from hamcli.fishery.text import rows
 from hamcli.models.amak import tables
 from hamcli.models.amak.controls import Prior
 from hamcli.models.amak.recruitment import BEVERTON_HOLT
-from hamcli.models.amak.tables import FIXED, Summary, by_year, fixed, lines, rows
+from hamcli.models.amak.tables import FIXED, Summary, by_year, fixed, lines
 
 Parts = list[str | None]
 _RULE = "-" * 25

@@ -5,19 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Literal
 
-import numpy as np
-
 from hamcli.fishery.compositions import proportions
-from hamcli.fishery.results import Composition, Forecast, Results, Series, StockRecruit, Trajectories, Units
+from hamcli.fishery.results import (
+    INPUT_UNITS,
+    Composition,
+    Forecast,
+    Results,
+    Series,
+    StockRecruit,
+    Trajectories,
+    meaningful,
+)
 from hamcli.models.amak.data import Data, Fleet, Samples
 from hamcli.models.amak.derived import msy_points, unfished_average
 from hamcli.models.amak.equilibrium import Equilibrium
 from hamcli.models.amak.population import Population
 from hamcli.models.amak.projection import project_scenarios, scenario_factors
-
-UNITS = Units(
-    biomass="units of the catch", numbers="catch units / weight units", fishing_mortality="per year, mean over ages"
-)
 
 
 def trajectories(population: Population) -> Trajectories:
@@ -42,11 +45,10 @@ def named_samples(data: Data) -> Iterator[tuple[str, Literal["age", "length"], F
 
 
 def _series(population: Population, name: str, fleet: Fleet) -> Series:
-    seen, fishes = fleet.values > 0, fleet.side == "fsh"
-    return Series(
-        name, "catch" if fishes else "index", UNITS.biomass if fishes else "units of the index",
-        fleet.years[seen], fleet.values[seen], population.predicted(fleet)[seen], fleet.log_sd[seen],
-    )  # fmt: skip
+    kind: Literal["catch", "index"] = "catch" if fleet.side == "fsh" else "index"
+    unit = INPUT_UNITS.biomass if kind == "catch" else "units of the index"
+    series = Series(name, kind, unit, fleet.years, fleet.values, population.predicted(fleet), fleet.log_sd)
+    return series.only(fleet.values > 0)
 
 
 def _reference_points(population: Population) -> dict[str, float]:
@@ -60,14 +62,14 @@ def _reference_points(population: Population) -> dict[str, float]:
         "Fmsy": msy["Fmsy"] * mean_f,
         **dict(zip(("F35", "F40", "F50"), equilibrium.spr_rates() * mean_f, strict=True)),
     }
-    return {name: float(value) for name, value in points.items() if 0 < value < np.inf}
+    return meaningful(points)
 
 
 def _forecasts(population: Population) -> list[Forecast]:
     projection, years = project_scenarios(population)[0], population.stock.future_years
     scenarios = {factor: k for k, factor in enumerate(scenario_factors(population.stock).tolist())}
     return [
-        Forecast(f"{factor:.0%} of the last year's F", quantity, UNITS.biomass, years, table[k])
+        Forecast(f"{factor:.0%} of the last year's F", quantity, INPUT_UNITS.biomass, years, table[k])
         for factor, k in scenarios.items()
         for quantity, table in (("spawning_biomass", projection.spawning_biomass), ("catch", projection.catch))
     ]
@@ -84,18 +86,19 @@ def results(population: Population) -> Results:
         for name, kind, fleet, samples in named_samples(data)
     ]  # fmt: skip
     parents = population.parents[data.ages.size :]
-    grid = np.linspace(0.0, 1.2 * max(parents.max(), curve.unfished_biomass), 61)
     return Results(
         years=data.years,
         ages=data.ages,
-        units=UNITS,
+        units=INPUT_UNITS,
         trajectories=trajectories(population),
         numbers=population.numbers,
         natural_mortality=population.natural,
         selectivity=dict(zip(names, population.selectivity, strict=True)),
         series=[each for each in series if each.years.size],
         compositions=compositions,
-        stock_recruit=StockRecruit(data.years, parents, population.numbers[:, 0], grid, curve(grid)),
+        stock_recruit=StockRecruit.with_curve(
+            data.years, parents, population.numbers[:, 0], curve, curve.unfished_biomass
+        ),
         reference_points=_reference_points(population),
         forecasts=_forecasts(population),
     )

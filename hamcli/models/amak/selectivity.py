@@ -6,20 +6,13 @@ import numpy as np
 
 from hamcli.admb.functions import mfexp_array
 from hamcli.autodiff import Array
+from hamcli.fishery.selectivity import log_logistic, log_mean
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.amak.controls import COEFFICIENTS, LOGISTIC
 from hamcli.models.amak.stock import Stock
 
 _LOG_19 = 2.9444389792  # from 50% to 95% selected
 _DOME_LIFT = 0.102586589  # -ln(0.95 ** 2)
-
-
-def _log_logistic(x: Array) -> Array:
-    return -np.log(1.0 + mfexp_array(-x))
-
-
-def _log_mean_exp(x: Array) -> Array:
-    return np.log(mfexp_array(x).mean(axis=1, keepdims=True))
 
 
 def _own(stock: Stock, p: Values, k: int) -> Array:
@@ -31,7 +24,7 @@ def _own(stock: Stock, p: Values, k: int) -> Array:
         if fleet.side == "ind":
             q = stock.controls.catchability[fleet.number - 1]
             scaled = slice(q.youngest - data.ages[0], q.oldest - data.ages[0] + 1)
-        return coefficients - _log_mean_exp(coefficients[:, scaled])
+        return coefficients - log_mean(coefficients[:, scaled])
 
     def column(stem: str) -> Array:
         return p[fleet.parameter(stem)][:, None]
@@ -39,11 +32,11 @@ def _own(stock: Stock, p: Values, k: int) -> Array:
     ages = data.ages[columns]
     if record.kind == LOGISTIC:
         ages = data.ages if fleet.side == "ind" else ages
-        return _log_logistic(mfexp_array(column("logsel_slope")) * (ages - column("sel50")))
+        return log_logistic(mfexp_array(column("logsel_slope")) * (ages - column("sel50")))
     rise, fall = mfexp_array(column("logsel_p1")), mfexp_array(column("logsel_p3"))
     past_half = ages - rise - column("sel_p2")
-    ascending = _log_logistic(_LOG_19 * past_half / rise)
-    return ascending + _log_logistic(_LOG_19 * (rise + fall - past_half) / fall) + _DOME_LIFT
+    ascending = log_logistic(_LOG_19 * past_half / rise)
+    return ascending + log_logistic(_LOG_19 * (rise + fall - past_half) / fall) + _DOME_LIFT
 
 
 def selectivities(stock: Stock, p: Values) -> tuple[Array, Array]:
@@ -70,7 +63,7 @@ def penalties(stock: Stock, p: Values, phase: Phase, k: int, logs: Array) -> tup
     # In phase 0 the original takes the sigma itself as the weight.
     weight = 0.5 / record.curvature_sigma**2 if record.changes.phase else record.curvature_sigma
     falls = np.maximum(-slopes[:, max(stock.data.ages.size // 2 - 2, 0) : record.free_ages - 1], 0.0)
-    levels = _log_mean_exp(p[fleet.parameter("log_selcoffs")][: blocks.of_year[-1] + 1])
+    levels = log_mean(p[fleet.parameter("log_selcoffs")][: blocks.of_year[-1] + 1])
     return (
         weight * (np.diff(slopes, axis=1) ** 2).sum(),
         change,

@@ -7,8 +7,9 @@ from typing import Any
 
 from hamcli.admb.printing import show
 from hamcli.autodiff import Floats
+from hamcli.fishery.text import rows
 from hamcli.models.amak.data import Data, Fleet
-from hamcli.models.amak.tables import by_year, lines, rows
+from hamcli.models.amak.tables import by_year, lines
 
 
 def _each(heading: str, fleets: Sequence[Fleet], field: Callable[[Fleet], Any], numbered: bool = True) -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 from hamcli.admb.printing import show
 from hamcli.admb.tokens import Ints
 from hamcli.autodiff import Floats
+from hamcli.fishery.text import rows
 from hamcli.models.amak import likelihood
 from hamcli.models.amak.controls import COEFFICIENTS, DOUBLE_LOGISTIC, LOGISTIC, Prior
 from hamcli.models.amak.data import Fleet
@@ -17,12 +18,6 @@ from hamcli.models.amak.population import Population
 from hamcli.models.amak.stock import Stock
 
 FIXED = "%.5f"  # both reports change to this part of the way through
-
-
-def rows(template: str, *columns: Any) -> str:
-    """A line of the template for each row of the columns, with no final newline."""
-    table = np.column_stack(columns)
-    return "\n".join([template] * len(table)) % tuple(table.ravel().tolist())
 
 
 def by_year(years: Ints, table: Floats, before: str = "", real: str = "%g") -> str:

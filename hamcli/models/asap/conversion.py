@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from hamcli.autodiff import Floats
+from hamcli.fishery.lognormal import log_sd
 from hamcli.models.asap.fields import Fields
 from hamcli.models.asap.selectivity import BY_AGE, Blocks
-from hamcli.models.asap.stock import TINY, Mask, log_sd, source_names
+from hamcli.models.asap.stock import TINY, Mask, source_names
 from hamcli.models.asap.v3.inputs import CV, GUESS, LAMBDA, PHASE, block_rows
 from hamcli.models.asap.v3.stock import age_ranges, fill_cvs
 from hamcli.models.asap.v4.inputs import FORMAT

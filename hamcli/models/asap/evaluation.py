@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from hamcli.autodiff import Array, Floats
+from hamcli.fishery.sample_sizes import francis_residuals
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.asap.likelihood import Comparison, Comparisons, Penalty, compare
 from hamcli.models.asap.population import Population
@@ -50,17 +51,10 @@ class Evaluation:
         return self.stock.years[-1] + 1.0 + np.arange(len(self.stock.fields["project_ini"]))
 
 
-def effective_sizes(observed: Floats, predicted: Floats, rows: Mask) -> Floats:
-    """McAllister and Ianelli's sample size in the chosen rows, and 0 in the others."""
-    return np.where(rows, (predicted * (1.0 - predicted)).sum(1) / ((observed - predicted) ** 2).sum(1), 0.0)
-
-
 def francis_multipliers(fit: Comparison, rows: Mask, undefined: float) -> Floats:
     """Francis's (2011) method TA1.8 for each source, on the chosen rows."""
     ages = 1.0 + np.arange(fit.proportions.shape[1])
-    mean = fit.proportions @ ages
-    spread = np.sqrt(fit.proportions @ ages**2 - mean**2)
-    residuals = (fit.observed_proportions @ ages - mean) * np.sqrt(fit.samples.sizes) / spread
+    residuals = francis_residuals(fit.observed_proportions, fit.proportions, ages, fit.samples.sizes)
     variances = np.array([residuals[own].var(ddof=1) if own.size > 1 else 0.0 for own in fit.samples.each(rows)])
     return np.where(variances > 0, 1.0 / variances, undefined)
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hamcli.autodiff import Floats
-from hamcli.errors import HamcliError
 from hamcli.fishery import sampling
+from hamcli.fishery.sample_sizes import check_factors
 from hamcli.models.asap.fields import Fields
 from hamcli.models.asap.likelihood import Comparison, Comparisons
 from hamcli.models.asap.results import sample_names
@@ -53,8 +53,7 @@ def reweighted_tables(f: Fields, stock: Stock, factors: Mapping[str, float]) -> 
     """`f` is the whole file, even if the stock has lost years to -retro."""
     catch, discards = sample_names(stock.catch, "catch"), sample_names(stock.discards, "discards")
     indices = np.flatnonzero(f["use_index"] == 1) if f.format.version == 3 else np.arange(f["n_indices"])
-    if unknown := factors.keys() - {*catch, *discards, *stock.indices.names}:
-        raise HamcliError(f"there is no composition named {', '.join(sorted(unknown))}")
+    check_factors(factors, [*catch, *discards, *stock.indices.names])
 
     def scaled(sizes: Floats, names: list[str]) -> Floats:
         return np.where(sizes > 0, sizes * [factors.get(name, 1.0) for name in names], sizes)

@@ -10,6 +10,7 @@ import numpy as np
 from hamcli.admb.functions import mfexp, mfexp_array
 from hamcli.autodiff import Array, Traced
 from hamcli.fishery import cohorts
+from hamcli.fishery.per_recruit import spawners_per_recruit, survivorship
 from hamcli.models.asap.stock import Stock
 
 
@@ -29,7 +30,7 @@ class Drivers(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """Beverton and Holt's, for each year."""
+    """Beverton and Holt's for each year, as alpha B / (beta + B): the reports give these two."""
 
     alpha: Array
     beta: Array
@@ -38,11 +39,6 @@ class Curve(NamedTuple):
 
     def __call__(self, spawners: Array, year: int | slice = -1) -> Array:
         return self.alpha[year] * spawners / (self.beta[year] + spawners)
-
-
-def spawners_per_recruit(total_mortality: Array, fecundity: Array, spawning_time: float) -> Array:
-    alive = cohorts.survivorship(np.exp(-total_mortality))
-    return (alive * fecundity * np.exp(-spawning_time * total_mortality)).sum(axis=-1)
 
 
 class Population:
@@ -97,25 +93,25 @@ class Population:
         """Numbers at age, and the recruitment that each year's deviation is taken from."""
         drivers, survival = self.drivers, self.survival
         older = self.stock.fields["NAA_year1_ini"][1:] * np.exp(drivers.first_year_devs)
-        luck = np.exp(drivers.recruit_devs)
+        strengths = np.exp(drivers.recruit_devs)
         if self.stock.mean_recruitment:
             expected = mfexp_array(drivers.log_scale)
         elif not isinstance(drivers.steepness, Traced) and (drivers.steepness == 1).all():
             expected = np.concatenate([self.curve.alpha[:1], self.curve.alpha[:-1]])
         else:
-            return self._recruited_by_spawners(older, luck)
-        recruits = expected * luck
+            return self._recruited_by_spawners(older, strengths)
+        recruits = expected * strengths
         return cohorts.project(np.concatenate([recruits[:1], older]), recruits[1:], survival[:-1]), expected
 
-    def _recruited_by_spawners(self, older: Array, luck: Array) -> tuple[Array, Array]:
+    def _recruited_by_spawners(self, older: Array, strengths: Array) -> tuple[Array, Array]:
         """The first year's recruits come from that year's own spawners of age 2 and over."""
         curve, spawning = self.curve, self._spawning_per_fish
         expected = [curve((older * spawning[0, 1:]).sum(keepdims=True), 0)]
-        rows = [np.concatenate([expected[0] * luck[0], older])]
-        for year in range(len(luck) - 1):
+        rows = [np.concatenate([expected[0] * strengths[0], older])]
+        for year in range(len(strengths) - 1):
             expected.append(curve((rows[-1] * spawning[year]).sum(keepdims=True), year))
             alive = rows[-1] * self.survival[year]
-            rows.append(np.concatenate([expected[-1] * luck[year + 1], alive[:-2], alive[-2:-1] + alive[-1:]]))
+            rows.append(cohorts.aged_with(expected[-1] * strengths[year + 1], alive))
         return np.stack(rows), np.concatenate(expected)
 
     @property
@@ -139,7 +135,7 @@ class Population:
     def first_year_target(self) -> Array:
         """What the first year's numbers are penalised towards: an equilibrium, or else the guesses."""
         if self.stock.fields["NAA_year1_flag"] == 1:
-            return self.expected_recruits[0] * cohorts.survivorship(self.survival[0])
+            return self.expected_recruits[0] * survivorship(self.survival[0])
         return self.stock.fields["NAA_year1_ini"]
 
     @cached_property

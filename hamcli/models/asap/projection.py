@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hamcli.autodiff import Floats
-from hamcli.fishery.cohorts import aged, baranov
+from hamcli.fishery.cohorts import aged, baranov, spawning_biomass
 from hamcli.models.asap.population import Population
 from hamcli.models.asap.reference import Equilibrium
 
@@ -63,7 +63,7 @@ def project(population: Population, equilibrium: Equilibrium) -> Projection:
         total = pattern.natural[-1] + other + landed + discarded
         catch, discards = baranov(numbers, landed, total), baranov(numbers, discarded, total)
         survivors = numbers * np.exp(-total)
-        spawners = numbers * np.exp(-stock.fields["fracyearSSB"] * total) @ stock.fecundity[-1]
+        spawners = spawning_biomass(numbers, total, stock.fecundity[-1], stock.fields["fracyearSSB"])
         rows.append((
             numbers, landed, discarded, other, catch, discards, catch * weights.all_catch[-1],
             catch @ weights.all_catch[-1], discards @ weights.all_discards[-1],

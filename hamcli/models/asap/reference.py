@@ -11,11 +11,11 @@ import numpy as np
 
 from hamcli.autodiff import Array, Floats
 from hamcli.autodiff.special import frozen
-from hamcli.fishery.cohorts import survivorship
-from hamcli.models.asap.population import Population, spawners_per_recruit
+from hamcli.fishery.per_recruit import bisect, catch_per_recruit, spawners_per_recruit, survivorship
+from hamcli.models.asap.population import Population
 from hamcli.models.asap.stock import Mask, Stock
 
-_HALVINGS = 20
+_HALVINGS = 19  # the original takes its 20th midpoint
 _STEP = 1e-5  # of the slopes that the searches follow
 _CURVATURE_STEP = 1e-3
 _WIDENINGS = 5  # -fix fmsy-cap doubles the range of the search this often at most
@@ -76,11 +76,8 @@ class Equilibrium:
         )
 
     def yield_per_recruit(self, x: Array) -> Array:
-        total = self.pattern.natural + self.fishing(x)
-        survival, weights = np.exp(-total), self.stock.weights.all_catch[self.stock.searches.years]
-        return x * (survivorship(survival) * (1.0 - survival) / total * (self.pattern.landed * weights)).sum(
-            axis=-1
-        )
+        weights = self.stock.weights.all_catch[self.stock.searches.years]
+        return x * catch_per_recruit(self.pattern.natural + self.fishing(x), self.pattern.landed * weights)
 
     def spawning_biomass(self, x: Array) -> Array:
         return self.pattern.alpha * self.spawners(x) - self.pattern.beta
@@ -102,13 +99,9 @@ class Equilibrium:
         return self.stock.average_f(fishing, numbers, self.stock.weights.january[self.stock.searches.years])
 
     def _bisect(self, too_high: Callable[[Floats], Mask], top: Array) -> Floats:
-        """The last midpoint, as the original takes it. With no directed fishing there is no answer."""
+        """With no directed fishing there is no answer."""
         low = np.zeros(self.pattern.current.shape)
-        high = low + top
-        for _ in range(_HALVINGS):
-            middle = 0.5 * (low + high)
-            down = too_high(middle)
-            low, high = np.where(down, low, middle), np.where(down, middle, high)
+        middle = bisect(lambda x: ~too_high(x), low, low + top, _HALVINGS)
         return np.where(np.isfinite(self.pattern.landed[..., 0]), middle, np.nan)
 
     @staticmethod

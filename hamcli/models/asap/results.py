@@ -7,8 +7,18 @@ from typing import Literal
 
 import numpy as np
 
+from hamcli.autodiff import Floats
 from hamcli.fishery.compositions import proportions
-from hamcli.fishery.results import Composition, Forecast, Results, Series, StockRecruit, Trajectories, Units
+from hamcli.fishery.results import (
+    Composition,
+    Forecast,
+    Results,
+    Series,
+    StockRecruit,
+    Trajectories,
+    Units,
+    meaningful,
+)
 from hamcli.models.asap.evaluation import Evaluation
 from hamcli.models.asap.likelihood import Comparison
 from hamcli.models.asap.population import Population
@@ -61,7 +71,7 @@ def _reference_points(e: Evaluation) -> dict[str, float]:
         "Fmax": points.fmax.f,
         **{f"F{percent:g}%": f for percent, f in zip(e.stock.searches.percents, points.fx.f, strict=True)},
     }
-    return {name: float(values[-1]) for name, values in found.items() if 0 < values[-1] < np.inf}
+    return meaningful({name: values[-1] for name, values in found.items()})
 
 
 def _forecasts(e: Evaluation) -> list[Forecast]:
@@ -72,6 +82,19 @@ def _forecasts(e: Evaluation) -> list[Forecast]:
     return [Forecast("projection", name, _UNIT, years, values) for name, values in quantities.items()]
 
 
+def _stock_recruit(population: Population) -> StockRecruit:
+    """With the curve of the last year."""
+    stock, spawners = population.stock, population.spawning_biomass
+
+    def curve(grid: Floats) -> Floats:
+        if stock.mean_recruitment:
+            return np.full(grid.size, population.expected_recruits[-1])
+        recruits = population.curve(grid)
+        return np.where(np.isnan(recruits), recruits[1], recruits)  # 0 / 0 at the origin if steepness is 1
+
+    return StockRecruit.with_curve(stock.years[1:], spawners[:-1], population.numbers[1:, 0], curve, spawners[-1])
+
+
 def results(e: Evaluation) -> Results:
     stock, population, f = e.stock, e.population, e.stock.fields
     weighting = ("mean", "mean by numbers", "mean by biomass")[f["Freport_wtopt"] - 1]
@@ -80,11 +103,6 @@ def results(e: Evaluation) -> Results:
         if rows.size:
             curves = population.curves[stock.index_blocks[index]]
             selectivity[stock.indices.names[index]] = curves * stock.indices.in_range[rows[0]]
-    spawners = population.spawning_biomass
-    grid = np.linspace(0.0, 1.2 * spawners.max(), 61)
-    curve = (
-        np.full(grid.size, population.expected_recruits[-1]) if stock.mean_recruitment else population.curve(grid)
-    )
     fits = list(zip(e.fits, _KINDS, strict=True))
     return Results(
         years=stock.years,
@@ -96,13 +114,7 @@ def results(e: Evaluation) -> Results:
         selectivity=selectivity,
         series=[each for fit, kind in fits for each in _series(stock, fit, kind)],
         compositions=[each for fit, kind in fits for each in _compositions(stock, fit, kind)],
-        stock_recruit=StockRecruit(
-            stock.years[1:],
-            spawners[:-1],
-            population.numbers[1:, 0],
-            grid,
-            np.where(np.isnan(curve), curve[1], curve),
-        ),
+        stock_recruit=_stock_recruit(population),
         reference_points=_reference_points(e),
         forecasts=_forecasts(e),
     )

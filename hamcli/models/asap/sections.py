@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from hamcli.admb.printing import show
 from hamcli.autodiff import Array, Floats
+from hamcli.fishery.text import rows
 from hamcli.models.asap.evaluation import Evaluation
 
 Lines = Iterator[str]
@@ -21,9 +22,9 @@ def joined(*sections: Iterable[str]) -> str:
 
 def table(row: str, *columns: ArrayLike) -> Lines:
     """One `row` format for each row of the columns. A * stands for the columns of a matrix."""
-    if (values := np.column_stack(columns)).size:
+    if np.shape(columns[0])[0]:
         width = max(np.shape(column)[1] if np.ndim(column) == 2 else 0 for column in columns)
-        yield "\n".join([row.replace("*", " %g" * width)] * len(values)) % tuple(values.ravel().tolist())
+        yield rows(row.replace("*", " %g" * width), *columns)
 
 
 def title(version: int, label: str, objective: float) -> Lines:

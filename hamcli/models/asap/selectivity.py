@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +10,11 @@ import numpy as np
 from hamcli.admb.functions import plogis
 from hamcli.admb.tokens import Ints
 from hamcli.autodiff import Array, put
+from hamcli.fishery.selectivity import double_logistic, peaking_at_one
 
 BY_AGE, LOGISTIC, DOUBLE_LOGISTIC = 1, 2, 3
 KINDS = "1 (by age), 2 (logistic) or 3 (double logistic)"
+_CURVES: dict[int, Callable[..., Array]] = {LOGISTIC: plogis, DOUBLE_LOGISTIC: double_logistic}
 
 
 def place_count(kind: int, ages: int) -> int:
@@ -28,11 +30,9 @@ class Blocks(NamedTuple):
         result = np.zeros((self.kinds.size, ages.size))
         for kind in set(self.kinds.tolist()):
             blocks = np.flatnonzero(self.kinds == kind)
-            curve = own = parameters[np.array([self.places[block] for block in blocks.tolist()])]
+            own = parameters[np.array([self.places[block] for block in blocks.tolist()])]
             if kind != BY_AGE:
-                curve = plogis(ages, own[:, 0:1], own[:, 1:2])
-                if kind == DOUBLE_LOGISTIC:
-                    curve = curve * plogis(own[:, 2:3], ages, own[:, 3:4])
-                curve = curve / curve.max(axis=1, keepdims=True)
-            result = put(result, blocks, curve)
+                columns = (own[:, place : place + 1] for place in range(own.shape[1]))
+                own = peaking_at_one(_CURVES[kind](ages, *columns))
+            result = put(result, blocks, own)
         return result

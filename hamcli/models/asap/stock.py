@@ -15,16 +15,13 @@ from numpy.typing import NDArray
 
 from hamcli.admb.tokens import Ints
 from hamcli.autodiff import Array, Floats, put
+from hamcli.fishery.lognormal import log_sd
 from hamcli.models.asap.fields import Fields
 from hamcli.models.asap.selectivity import Blocks
 
 Mask = NDArray[np.bool_]
 TINY = 1e-15
 FILLED_CV = 100.0  # takes the place of a CV that is not positive
-
-
-def log_sd(cv: Array) -> Array:
-    return np.sqrt(np.log(cv * cv + 1.0))
 
 
 def row_sums(table: Floats) -> Floats:

@@ -13,6 +13,7 @@ from hamcli.autodiff import Floats
 from hamcli.errors import InputError
 from hamcli.fishery.priors import Leading, read_leading
 from hamcli.models.herring.data import block_of_each_year
+from hamcli.models.herring.shared import latest_block
 from hamcli.models.herring.versions import DECEMBER, JULY, Version
 
 _SPLINE = 2
@@ -144,7 +145,7 @@ def _selectivity(tokens: Tokens, table: Floats, peel: Peel) -> tuple[Floats, Int
     elif (overruns := np.flatnonzero(~empty & (last > years[-1]))).size:
         problem = f"-retro {peel.removed} reaches into this block and leaves none for later ones{_DROP_BLOCKS}"
         tokens.fail(field, problem, (overruns[0], 8))
-    return table[:, [2, 3, 6]], np.where(covers, np.arange(len(table))[:, None], -1).max(axis=0)
+    return table[:, [2, 3, 6]], latest_block(covers)
 
 
 def _miscellaneous(tokens: Tokens, version: Version, values: Floats, mortality_phase: int) -> Miscellaneous:

@@ -10,6 +10,7 @@ import numpy as np
 from hamcli.admb.densities import dnorm
 from hamcli.autodiff import Array, Floats, put
 from hamcli.fishery.compositions import CompositionFit
+from hamcli.fishery.lognormal import log_residuals
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.herring.population import TINY, Population, recruitment_sd
 from hamcli.models.herring.stock import Stock
@@ -31,9 +32,8 @@ class Comparisons(NamedTuple):
     recruits: Comparison  # from the first year whose parents are in the model
 
 
-def _log_residuals(observed: Floats, predicted: Array) -> Array:
-    seen = observed > 0
-    return put(np.zeros(observed.size), seen, np.log(observed[seen]) - np.log(predicted[seen]))
+def _series(observed: Floats, predicted: Array) -> Comparison:
+    return Comparison(predicted, log_residuals(observed, predicted, observed > 0))
 
 
 def _ages(stock: Stock, table: str, predicted: Array) -> CompositionFit:
@@ -44,7 +44,7 @@ def _ages(stock: Stock, table: str, predicted: Array) -> CompositionFit:
 
 def _mile_days(stock: Stock, biomass: Array) -> Comparison:
     observed = stock.data["data_mileday"][:, 0]
-    ratios = _log_residuals(observed, biomass)
+    ratios = log_residuals(observed, biomass, observed > 0)
     log_scale = ratios.sum() / max((observed > 0).sum(), 1)
     counted = (observed > 0) | ("missing-mile-days" not in stock.fixes)
     return Comparison(biomass * np.exp(log_scale), np.where(counted, ratios - log_scale, 0.0))
@@ -63,9 +63,9 @@ def compare(stock: Stock, population: Population) -> Comparisons:
     return Comparisons(
         _ages(stock, "data_sp_comp", population.spawner_proportions),
         _ages(stock, "data_cm_comp", population.catch_proportions),
-        Comparison(eggs, _log_residuals(data["data_egg_dep"][:, 0], eggs)),
+        _series(data["data_egg_dep"][:, 0], eggs),
         _mile_days(stock, population.spawning_biomass),
-        Comparison(catch, _log_residuals(stock.catch, catch)),
+        _series(stock.catch, catch),
         Comparison(expected, np.log(population.numbers[data.ages[0] :, 0] + TINY) - np.log(expected + TINY)),
     )
 

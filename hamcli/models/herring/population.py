@@ -11,21 +11,15 @@ from hamcli.admb.functions import mfexp, mfexp_array, plogis, posfun
 from hamcli.autodiff import Array
 from hamcli.fishery import cohorts
 from hamcli.fishery.compositions import proportions
+from hamcli.fishery.per_recruit import survivorship
+from hamcli.fishery.recruitment import Ricker
+from hamcli.fishery.selectivity import averaging_one
 from hamcli.inference.parameters import Values
 from hamcli.models.herring.stock import Stock
 
 TINY = 1e-10
 _FEWEST_SURVIVORS = 0.01
 _JULY_RECRUITMENT_SD = 0.6
-
-
-class Ricker(NamedTuple):
-    slope: Array
-    density_dependence: Array
-    unfished_biomass: Array
-
-    def __call__(self, spawning_biomass: Array) -> Array:
-        return self.slope * spawning_biomass * mfexp_array(-self.density_dependence * spawning_biomass)
 
 
 class Population(NamedTuple):
@@ -40,6 +34,7 @@ class Population(NamedTuple):
     spawning_biomass: Array
     shortage_penalty: Array  # for a catch that leaves too few fish
     curve: Ricker
+    unfished_biomass: Array
 
     @property
     def catch_proportions(self) -> Array:
@@ -64,20 +59,21 @@ def _selectivity(stock: Stock, p: Values) -> Array:
     location, scale = mfexp(p.joined("log_slx_pars")).reshape(-1, 2, 1).transpose(1, 0, 2)
     curves = plogis(stock.data.ages, location, scale) + TINY
     if stock.controls.version.rescales_selectivity:
-        curves = curves / curves.mean(axis=1, keepdims=True)
+        curves = averaging_one(curves)
     return np.vstack([curves, np.ones(stock.data.ages.size)])[stock.controls.selectivity_block]
 
 
 def _survivorship(stock: Stock, survival: Array) -> Array:
-    return cohorts.survivorship(survival * np.ones(stock.data.ages.size))
+    return survivorship(survival * np.ones(stock.data.ages.size))
 
 
-def _curve(stock: Stock, p: Values, maturity: Array, mortality: Array) -> Ricker:
+def _curve(stock: Stock, p: Values, maturity: Array, mortality: Array) -> tuple[Ricker, Array]:
+    """With the unfished biomass."""
     weights = stock.data.tables["data_sp_waa"][:, 1:].mean(axis=0)  # of all data years, whatever the model's
     per_recruit = (_survivorship(stock, mfexp(-mortality.mean())) * weights * maturity.mean(axis=0)).sum()
     compensation = mfexp(p["theta[5]"]) + (0.0 if stock.controls.version.july else 1.0)
     unfished = per_recruit * mfexp(p["theta[4]"])
-    return Ricker(compensation / per_recruit, np.log(compensation) / unfished, unfished)
+    return Ricker.through(compensation, per_recruit, unfished), unfished
 
 
 def _remove_catches(
@@ -113,5 +109,5 @@ def project(stock: Stock, p: Values) -> Population:
     spawners = maturity * left
     return Population(
         maturity, mortality, selectivity, fishing, numbers, survivors, catch, spawners,
-        (spawners * stock.data["data_sp_waa"]).sum(axis=1), np.sum(penalty), _curve(stock, p, maturity, mortality),
+        (spawners * stock.data["data_sp_waa"]).sum(axis=1), np.sum(penalty), *_curve(stock, p, maturity, mortality),
     )  # fmt: skip

@@ -40,9 +40,8 @@ def results(stock: Stock, p: Values) -> Results:
         name: str, kind: Literal["catch", "index"], unit: str, table: str, predicted: Floats, fitted: bool
     ) -> Series:
         observed = stock.catch if kind == "catch" else data[table][:, 0]
-        seen = observed > 0
-        return Series(
-            name, kind, unit, data.years[seen], observed[seen], predicted[seen], data[table][seen, 1], fitted
+        return Series(name, kind, unit, data.years, observed, predicted, data[table][:, 1], fitted).only(
+            observed > 0
         )
 
     def ages(name: str, table: str, predicted: Floats) -> Composition:
@@ -69,8 +68,7 @@ def results(stock: Stock, p: Values) -> Results:
         ages("Spawners", "data_sp_comp", population.spawner_proportions),
     ]
     spawners, lag = parents(stock, population), data.ages[0]
-    grid = np.linspace(0.0, 1.2 * spawners.max(), 61)
-    points = {"B0": float(population.curve.unfished_biomass)}
+    points = {"B0": float(population.unfished_biomass)}
     if not controls.version.july:
         points["threshold"] = controls.misc.threshold * control_unit(stock)
     return Results(
@@ -83,8 +81,8 @@ def results(stock: Stock, p: Values) -> Results:
         selectivity={"Fishery": population.selectivity},
         series=[each for each in observations if each.years.size],
         compositions=[each for each in compositions if each.years.size],
-        stock_recruit=StockRecruit(
-            data.years[: spawners.size] + lag, spawners, population.numbers[lag:, 0], grid, population.curve(grid)
+        stock_recruit=StockRecruit.with_curve(
+            data.years[: spawners.size] + lag, spawners, population.numbers[lag:, 0], population.curve
         ),
         reference_points=points,
         forecasts=_forecasts(stock, population),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hamcli.admb.tokens import Ints
 from hamcli.autodiff import Array
@@ -25,3 +26,8 @@ def negative_value_warnings(years_by_field: Mapping[str, Ints]) -> list[str]:
         for field, years in years_by_field.items()
         if years.size
     ]
+
+
+def latest_block(covers: NDArray[np.bool_]) -> Ints:
+    """For each year, the last of the blocks that cover it, or -1. `covers` is (blocks, years)."""
+    return np.where(covers, np.arange(len(covers))[:, None], -1).max(axis=0)

@@ -5,10 +5,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hamcli.admb.functions import sfabs
 from hamcli.autodiff import Floats
-from hamcli.fishery.cohorts import survivorship
+from hamcli.fishery.per_recruit import bisect, survivorship
+from hamcli.fishery.text import ended_rows
 from hamcli.models.iscam.controls import RICKER
 from hamcli.models.iscam.parameters import HIGHEST_FISHING
 from hamcli.models.iscam.population import Population, curve_spawning_time, unfished_survivors
@@ -62,17 +64,23 @@ class Equilibrium:
 
     def at(self, fishing: Floats) -> State:
         """A rate for each set; or any number of rates if there is one set."""
-        v, kappa, unfished = self._selectivity, self._kappa, self.unfished_per_recruit
-        total = self._mortality + fishing[:, None] * v
+        selected, kappa, unfished = self._selectivity, self._kappa, self.unfished_per_recruit
+        total = self._mortality + fishing[:, None] * selected
         survival = np.exp(-total)
         alive, exposed = survivorship(survival), (1.0 - survival) / total
-        decline = np.broadcast_to(np.cumsum(v, axis=1) - v, total.shape).copy()  # -d ln(alive) / d fishing
-        decline[:, -1] += v[:, -1] * survival[:, -1] / (1.0 - survival[:, -1])
+        decline = np.broadcast_to(
+            np.cumsum(selected, axis=1) - selected, total.shape
+        ).copy()  # -d ln(alive) / d fishing
+        decline[:, -1] += selected[:, -1] * survival[:, -1] / (1.0 - survival[:, -1])
         spawners = alive * np.exp(-self._time * total)
         per_recruit = spawners @ self._fecundity
-        lost = (spawners * (decline + self._time * v) if self.corrected else alive * decline) @ self._fecundity
-        harvest = (alive * v * exposed) @ self._weights
-        harvest_slope = (alive * v * (v * (survival - exposed) / total - exposed * decline)) @ self._weights
+        lost = (
+            spawners * (decline + self._time * selected) if self.corrected else alive * decline
+        ) @ self._fecundity
+        harvest = (alive * selected * exposed) @ self._weights
+        harvest_slope = (
+            alive * selected * (selected * (survival - exposed) / total - exposed * decline)
+        ) @ self._weights
         ratio = unfished / per_recruit
         if self._ricker:
             scale, surplus = self._recruits / np.log(kappa), np.log(kappa / ratio)
@@ -99,17 +107,17 @@ class Equilibrium:
                 break
         return fishing
 
+    def _rising(self, fishing: Floats) -> NDArray[np.bool_]:
+        state = self.at(fishing)
+        return (state.slope > 0) & (state.recruits > 0)
+
     def _maximise(self) -> Floats:
         """The highest point of a grid, then bisection on the slope between its neighbours."""
         grid, sets = np.append(0.0, np.geomspace(1e-3, HIGHEST_FISHING, 50)), len(self._mortality)
         catches = self.at(grid).catch[:, None] if sets == 1 else [self.at(np.full(sets, f)).catch for f in grid]
         best = np.argmax(catches, axis=0)
         low, high = grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, grid.size - 1)]
-        for _ in range(32):
-            state = self.at(0.5 * (low + high))
-            rising = (state.slope > 0) & (state.recruits > 0)
-            low, high = np.where(rising, state.fishing, low), np.where(rising, high, state.fishing)
-        return np.where(np.isnan(state.catch), np.nan, 0.5 * (low + high))
+        return np.where(np.isnan(catches).all(axis=0), np.nan, bisect(self._rising, low, high, 32))
 
     def maximum(self) -> State:
         return self.at(self._maximise() if self.corrected else self._iterate())
@@ -118,7 +126,7 @@ class Equilibrium:
         """iscam.eql, for one set: up to the rate that leaves no recruits."""
         state = self.at(np.arange(_TABLE_ROWS, dtype=np.float64) * _TABLE_STEP)
         rows = np.column_stack([np.arange(_TABLE_ROWS), *state[:5]])[np.logical_and.accumulate(state.recruits > 0)]
-        return "index\t fe \t ye \t be \t re \t spr\n" + "%g\t%g\t%g\t%g\t%g\t%g\n" * len(rows) % tuple(rows.flat)
+        return "index\t fe \t ye \t be \t re \t spr\n" + ended_rows("%g\t%g\t%g\t%g\t%g\t%g", rows)
 
 
 def reference_points(equilibrium: Equilibrium) -> dict[str, float]:

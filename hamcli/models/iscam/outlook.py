@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hamcli.autodiff import Array, Floats
-from hamcli.fishery.cohorts import aged
+from hamcli.fishery.cohorts import aged, spawning_biomass
 from hamcli.models.iscam.controls import RICKER
 from hamcli.models.iscam.equilibrium import Equilibrium, Productivity
 from hamcli.models.iscam.harvest import harvest
-from hamcli.models.iscam.population import Curve, Population, surviving
+from hamcli.models.iscam.population import Curve, Population
 from hamcli.models.iscam.stock import Stock
 
 
@@ -75,8 +75,8 @@ def project_catches(stock: Stock, state: Mapping[str, Floats], catches: Floats, 
 
     def fish(numbers: Floats, catch: Floats) -> tuple[Floats, Floats, Floats]:
         taken = harvest(stock, catch, mortality, selectivity, numbers * stock.weights[following])
-        spawners = numbers * surviving(taken.total, misc.spawning_time)
-        return spawners @ stock.fecundity[following - 1], numbers * np.exp(-taken.total), taken.catch
+        spawners = spawning_biomass(numbers, taken.total, stock.fecundity[following - 1], misc.spawning_time)
+        return spawners, numbers * np.exp(-taken.total), taken.catch
 
     first, survivors, catch = fish(state["numbers"][:, None], asked)
     lag = int(stock.data.ages[0])

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hamcli.autodiff import Array, put
+from hamcli.fishery import cohorts
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.iscam.controls import RICKER
 from hamcli.models.iscam.parameters import Theta, leading
@@ -16,7 +17,7 @@ from hamcli.models.iscam.stock import Stock
 
 
 class Curve(NamedTuple):
-    """Recruits from spawning biomass."""
+    """Recruits from spawning biomass. Both curves go by depletion and the compensation ratio."""
 
     ricker: bool
     unfished_recruits: Array
@@ -81,15 +82,6 @@ def cohort_sizes(stock: Stock, p: Values, theta: Theta, mortality: Array) -> tup
     return log_recruits, np.exp(np.concatenate([log_recruits[:1], theta.log_initial_recruits + older])) * survivors
 
 
-def _numbers(stock: Stock, first_year: Array, recruits: Array, survival: Array) -> Array:
-    floor = np.append(np.full(stock.data.ages.size - 1, stock.tiny), 0.0)
-    rows = [first_year]
-    for year in range(stock.years.size):
-        alive = rows[-1] * survival[year] + floor
-        rows.append(np.concatenate([recruits[year : year + 1], alive[:-2], alive[-2:-1] + alive[-1:]]))
-    return np.stack(rows)
-
-
 def project(stock: Stock, curves: Sequence[Selectivity], p: Values, phase: Phase) -> Population:
     theta, years = leading(stock, p), stock.years.size
     log_shapes = [curve.log_shape(p[curve.name]) for curve in curves]
@@ -108,7 +100,9 @@ def project(stock: Stock, curves: Sequence[Selectivity], p: Values, phase: Phase
     survival = np.exp(-total)
 
     log_recruits, first_year = cohort_sizes(stock, p, theta, typical)
-    numbers = _numbers(stock, first_year, np.exp(np.append(log_recruits[1:], theta.log_mean_recruits)), survival)
+    recruits = np.exp(np.append(log_recruits[1:], theta.log_mean_recruits))
+    floor = np.append(np.full(stock.data.ages.size - 1, stock.tiny), 0.0)
+    numbers = cohorts.project(first_year, recruits, survival, floor)
     spawners = np.vstack([numbers[:-1] * surviving(total, stock.controls.misc.spawning_time), numbers[-1:]])
     return Population(
         theta, log_shapes, selectivity, log_selectivity, rates, fishing, changes, mortality, typical, total,

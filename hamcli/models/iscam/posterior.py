@@ -11,6 +11,7 @@ from hamcli.admb.printing import show
 from hamcli.admb.tokens import Ints
 from hamcli.autodiff import Array, Floats
 from hamcli.fishery.assessment import CONSOLE
+from hamcli.fishery.text import ended_rows
 from hamcli.inference.draws import Draws
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.iscam import outlook
@@ -65,18 +66,14 @@ def _header(stock: Stock) -> str:
     )
 
 
-def _lines(layout: str, rows: Floats) -> str:
-    return f"{layout}\n" * len(rows) % tuple(rows.ravel().tolist())
-
-
 def _summary(stock: Stock, batch: Mapping[str, Floats], points: Floats) -> str:
     leading = np.column_stack([batch["theta"], batch["bo"], points])
     layout = " %g" * leading.shape[1]
     if stock.controls.may:
-        return _lines(layout, leading)
+        return ended_rows(layout, leading)
     older = outlook.older_biomass(stock, batch)[:, None]
     rest = [batch["sbt"][:, -1:], older, older + outlook.recruitment_thirds(batch), batch["lnq and f"]]
-    return _lines(f"{layout}\t\t%g %g  %g %g %g\t\t{' %g' * rest[-1].shape[1]}", np.hstack([leading, *rest]))
+    return ended_rows(f"{layout}\t\t%g %g  %g %g %g\t\t{' %g' * rest[-1].shape[1]}", np.hstack([leading, *rest]))
 
 
 def _decisions(stock: Stock, batch: Mapping[str, Floats], msy: Floats) -> tuple[Floats, int]:
@@ -109,7 +106,7 @@ def posterior_files(model: Iscam, draws: Draws) -> Iterator[tuple[str, str]]:
         if not number:
             yield f"{model.base}.proj", "TAC\t PSC\t PSS\t Ut\n"
             rows = rows if "projection-rows" in stock.fixes else rows[CATCH_LEVELS.size - 1 :]
-        yield f"{model.base}.proj", _lines("%g\t%g\t%g\t%g", rows)
+        yield f"{model.base}.proj", ended_rows("%g\t%g\t%g\t%g", rows)
     if not stock.controls.may:
         yield "iscam.eql", outlook.equilibrium_of(stock, {name: rows[-1:] for name, rows in batch.items()}).table()
     if lowered:

@@ -8,6 +8,7 @@ import numpy as np
 
 from hamcli.admb.functions import mfexp_array, plogis
 from hamcli.autodiff import Array, Floats
+from hamcli.fishery.selectivity import log_mean
 from hamcli.models.iscam import controls as c
 from hamcli.models.iscam.stock import Stock
 
@@ -102,7 +103,7 @@ class Selectivity:
 def scaled(stock: Stock, log_shapes: list[Array]) -> tuple[Array, Array]:
     """Selectivity with a mean of 1 over ages, and its logarithm. Each is (gears, years, ages)."""
     size = stock.years.size, stock.data.ages.size
-    logs = [x - np.log(mfexp_array(x).mean(axis=1, keepdims=True) + stock.tiny) for x in log_shapes]
+    logs = [x - log_mean(x, stock.tiny) for x in log_shapes]
     return (
         np.stack([np.broadcast_to(mfexp_array(x), size) for x in logs]),
         np.stack([np.broadcast_to(x, size) for x in logs]),

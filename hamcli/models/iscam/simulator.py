@@ -14,7 +14,7 @@ from hamcli.admb.random import Generator, logistic_normal
 from hamcli.autodiff import Floats, put
 from hamcli.errors import HamcliError
 from hamcli.fishery import sampling
-from hamcli.fishery.cohorts import aged
+from hamcli.fishery.cohorts import aged, spawning_biomass
 from hamcli.fishery.compositions import proportions
 from hamcli.inference.parameters import Values
 from hamcli.models.iscam.controls import MULTINOMIAL_AGES
@@ -116,7 +116,7 @@ def _run(stock: Stock, start: Values, theta: Theta, selectivity: Floats, shocks:
         biomass = numbers[t] * stock.weights[t]
         harvests.append(harvest(stock, stock.catch[None, :, t], theta.mortality, selectivity[:, t], biomass[None]))
         total = harvests[t].total[0]
-        spawning.append((numbers[t] * np.exp(-spawning_time * total)) @ stock.fecundity[t])
+        spawning.append(spawning_biomass(numbers[t], total, stock.fecundity[t], spawning_time))
         if not (spawning[t] > _EXTINCT and (harvests[t].rates >= 0).all()):
             raise HamcliError(
                 f"the simulated population went extinct in {stock.years[t]}. Raise the initial values of ln R0, "

@@ -7,11 +7,12 @@ import numpy as np
 from hamcli.admb.densities import HALF_LOG_TWO_PI
 from hamcli.admb.functions import mfexp
 from hamcli.autodiff import Array, Floats, put
+from hamcli.fishery.lognormal import log_sd
 from hamcli.inference.parameters import Bounds, Parameter, Phase, Values
 from hamcli.models.asap.likelihood import Penalty, estimated, fishing_penalties, penalty
 from hamcli.models.asap.population import Drivers, Population
 from hamcli.models.asap.selectivity import BY_AGE
-from hamcli.models.asap.stock import Stock, log_sd
+from hamcli.models.asap.stock import Stock
 from hamcli.models.asap.v3.inputs import CV, GUESS, LAMBDA, PHASE
 from hamcli.models.asap.v3.stock import selectivity_tables
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from hamcli.admb.printing import show
 from hamcli.autodiff import Array
+from hamcli.fishery.lognormal import log_sd
 from hamcli.models.asap import sections
 from hamcli.models.asap.evaluation import Evaluation
 from hamcli.models.asap.sections import Lines, component, table
-from hamcli.models.asap.stock import log_sd
 from hamcli.models.asap.v3.equations import catchability_steps, of_used
 from hamcli.models.asap.v3.summary import Rmse, Summary
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from hamcli.admb.functions import sfabs
 from hamcli.autodiff import Array, Floats
-from hamcli.models.asap.evaluation import Evaluation, effective_sizes, francis_multipliers, root_mean_square
+from hamcli.fishery.sample_sizes import effective_sizes
+from hamcli.models.asap.evaluation import Evaluation, francis_multipliers, root_mean_square
 from hamcli.models.asap.likelihood import Comparison, weighted
 from hamcli.models.asap.stock import Mask
 from hamcli.models.asap.v3.equations import recruitment_constant
@@ -45,7 +46,9 @@ class Summary:
     def effective_sizes(self, fit: Comparison) -> Floats:
         """(sources, Y)."""
         predicted = self.index_proportions if fit is self.e.fits.indices else fit.proportions
-        return fit.samples.grid(effective_sizes(fit.observed_proportions, predicted, fit.samples.sizes != 0))
+        return fit.samples.grid(
+            np.where(fit.samples.sizes != 0, effective_sizes(fit.observed_proportions, predicted), 0.0)
+        )
 
     @cached_property
     def multipliers(self) -> list[Floats]:

@@ -7,10 +7,11 @@ import numpy as np
 from hamcli.admb.densities import HALF_LOG_TWO_PI, dnorm
 from hamcli.admb.functions import mfexp
 from hamcli.autodiff import Array, put
+from hamcli.fishery.lognormal import log_sd
 from hamcli.inference.parameters import Parameter, Phase, Values
 from hamcli.models.asap.likelihood import Penalty, estimated, fishing_penalties, penalty
 from hamcli.models.asap.population import Drivers, Population
-from hamcli.models.asap.stock import TINY, Mask, Stock, log_sd
+from hamcli.models.asap.stock import TINY, Mask, Stock
 from hamcli.models.asap.v4.catchability import Catchability, by_index, calibrated_indices, walk_years
 from hamcli.models.asap.v4.inputs import PARTS_OF_Q
 from hamcli.models.asap.v4.priors import bounded_penalty

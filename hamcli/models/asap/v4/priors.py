@@ -7,9 +7,10 @@ import numpy as np
 from hamcli.admb.densities import dnorm
 from hamcli.admb.functions import cumd_norm, gammln_constant
 from hamcli.autodiff import Array
+from hamcli.fishery.lognormal import log_sd
 from hamcli.models.asap.fields import Fields
 from hamcli.models.asap.likelihood import Penalty, penalty
-from hamcli.models.asap.stock import TINY, log_sd
+from hamcli.models.asap.stock import TINY
 
 BETA = 1
 STEEPNESS_BOUNDS = (0.2, 1.0)

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hamcli.autodiff import Array, Floats
-from hamcli.models.asap.evaluation import Evaluation, effective_sizes, francis_multipliers
+from hamcli.fishery.lognormal import log_sd
+from hamcli.fishery.sample_sizes import effective_sizes
+from hamcli.models.asap.evaluation import Evaluation, francis_multipliers
 from hamcli.models.asap.likelihood import Comparison
-from hamcli.models.asap.stock import TINY, Mask, log_sd
+from hamcli.models.asap.stock import TINY, Mask
 from hamcli.models.asap.v4.catchability import Catchability, curve_coefficients, log_relative_efficiency
 from hamcli.models.asap.v4.equations import fishing_years
 from hamcli.models.asap.v4.stock import later_years
@@ -39,7 +41,7 @@ def data_rmse(fit: Comparison) -> Rmse:
 
 
 def estimated_sizes(fit: Comparison) -> Floats:
-    return effective_sizes(fit.observed_proportions, fit.proportions, fit.samples.sampled)
+    return np.where(fit.samples.sampled, effective_sizes(fit.observed_proportions, fit.proportions), 0.0)
 
 
 class Summary:

@@ -9,6 +9,8 @@ import numpy as np
 from hamcli.autodiff import Array
 from hamcli.fishery import cohorts
 from hamcli.fishery.compositions import proportions
+from hamcli.fishery.recruitment import Ricker
+from hamcli.fishery.selectivity import logistic, peaking_at_one
 from hamcli.inference.parameters import Bounds, Parameter, Values
 from hamcli.models.herring.asa.stock import FIRST_AGE, SHORT_TON, Stock
 
@@ -70,19 +72,19 @@ def declare_parameters(stock: Stock) -> list[Parameter]:
     ]
 
 
-def ricker(p: Values, spawning_biomass: Array) -> Array:
-    return np.exp(p["log_alpha"]) * spawning_biomass * np.exp(-np.exp(p["log_beta"]) * spawning_biomass)
+def recruitment_curve(p: Values) -> Ricker:
+    return Ricker(np.exp(p["log_alpha"]), np.exp(p["log_beta"]))
 
 
 def project(stock: Stock, p: Values) -> Population:
     controls, catch_weights = stock.controls, stock["obs_c_waa"]
 
-    def logistic(name: str) -> Array:
-        return 1.0 / (1.0 + np.exp(p[f"{name}_b"][:, None] * (p[f"{name}_a"][:, None] - controls.ages)))
+    def curves(name: str) -> Array:
+        return logistic(controls.ages, p[f"{name}_a"][:, None], p[f"{name}_b"][:, None])
 
     survival = np.append(np.exp(-p["M"]), 0.0)[controls.survival.of_year]
-    maturity, curves = logistic("mat")[controls.maturity.of_year], logistic("gs")
-    selectivity = (curves / curves.max(axis=1, keepdims=True))[controls.selectivity.of_year]
+    maturity = curves("mat")[controls.maturity.of_year]
+    selectivity = peaking_at_one(curves("gs"))[controls.selectivity.of_year]
 
     recruits = p["init_age_3"]
     rows, catches = [np.concatenate([recruits[:1], p["init_pop"]])], []
@@ -105,7 +107,7 @@ def project(stock: Stock, p: Values) -> Population:
 def forecast(stock: Stock, p: Values, population: Population) -> Outlook:
     """Next year before the fishery, with the last year's survival and maturity."""
     controls = stock.controls
-    recruits = ricker(p, population.spawning_biomass[-FIRST_AGE])
+    recruits = recruitment_curve(p)(population.spawning_biomass[-FIRST_AGE])
     numbers = cohorts.aged(population.survivors[-1] * population.survival[-1], recruits)
     mature = numbers * population.maturity[-1]
     at_age = mature * controls.forecast_weights

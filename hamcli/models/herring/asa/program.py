@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from hamcli.autodiff import Array
 from hamcli.fishery.assessment import Assessment, Files, Program, Request
 from hamcli.fishery.results import Results, Trajectories
+from hamcli.fishery.text import ended_rows
 from hamcli.inference.draws import Draws
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Parameter, Phase, Values
@@ -97,9 +98,9 @@ class LeastSquares(Assessment):
             return {"row": np.concatenate([np.atleast_1d(biomass), p["init_age_3"], p["init_pop"]])}
 
         sizes = self.stock.controls.span.model.size, self.stock.controls.ages.size - 1
-        line = "%g " + "".join(" %g" * size + " " for size in sizes) + "\n"
+        line = "%g " + "".join(" %g" * size + " " for size in sizes)
         for batch in draws.evaluate(record):
-            yield _DRAWS_FILE, line * len(batch["row"]) % tuple(batch["row"].ravel().tolist())
+            yield _DRAWS_FILE, ended_rows(line, batch["row"])
 
     def trajectories(self, p: Values, phase: Phase) -> Trajectories:
         population = project(self.stock, p)

@@ -10,9 +10,10 @@ import numpy as np
 from hamcli.admb.printing import labelled, show
 from hamcli.autodiff import Floats
 from hamcli.fishery.compositions import proportions
+from hamcli.fishery.lognormal import log_residuals
 from hamcli.inference.fit import Fit
 from hamcli.models.herring.asa import squares
-from hamcli.models.herring.asa.population import Outlook, forecast, project, ricker
+from hamcli.models.herring.asa.population import Outlook, forecast, project, recruitment_curve
 from hamcli.models.herring.asa.stock import FIRST_AGE, PAST_ESTIMATES, SHORT_TON, Stock
 
 TABLE_FILES = ("FIGDATA.dat", "FIGDATAAGE.dat", "Report.csv")
@@ -53,7 +54,9 @@ class Report:
 
     def rep(self) -> str:
         stock, population, outlook = self.stock, self.population, self.outlook
-        milt = squares.log_residuals(stock, "mile_days", squares.mile_days(self.fit.values, population))
+        milt = log_residuals(
+            stock["mile_days"], squares.mile_days(self.fit.values, population), stock.seen["mile_days"]
+        )
         for_figures = {
             "Scaled_Gear_Selectivity": population.selectivity,
             "Maturity": population.maturity,
@@ -109,7 +112,9 @@ class Report:
                 "tot_post_N": population.survivors.sum(axis=1),
                 "N": population.numbers.sum(axis=1),
                 **{f"{name}{age}": rows[:, age - FIRST_AGE] for name, rows in at_age.items() for age in self.ages},
-                "SR": np.append(ricker(self.fit.values, population.spawning_biomass[:-FIRST_AGE]), unborn),
+                "SR": np.append(
+                    recruitment_curve(self.fit.values)(population.spawning_biomass[:-FIRST_AGE]), unborn
+                ),
                 "Year": stock.graphics["mod_yrs"],
             }
         )

@@ -12,7 +12,7 @@ from hamcli.fishery.compositions import proportions
 from hamcli.fishery.results import Composition, Forecast, Results, Series, StockRecruit
 from hamcli.inference.parameters import Values
 from hamcli.models.herring.asa import squares
-from hamcli.models.herring.asa.population import Population, forecast, project, ricker
+from hamcli.models.herring.asa.population import Population, forecast, project, recruitment_curve
 from hamcli.models.herring.asa.stock import FIRST_AGE, SHORT_TON, Stock
 from hamcli.models.herring.shared import UNITS, pulse_trajectories
 
@@ -56,7 +56,6 @@ def _compositions(stock: Stock, population: Population) -> list[Composition]:
 def results(stock: Stock, p: Values) -> Results:
     controls, years, population = stock.controls, stock.controls.span.model, project(stock, p)
     outlook, parents = forecast(stock, p, population), population.spawning_biomass[:-FIRST_AGE]
-    grid = np.linspace(0.0, 1.2 * parents.max(), 61)
     # Results have the mortality that follows each year's fishery.
     mortality = -np.log(np.append(population.survival[1:], population.survival[-1]))
     return Results(
@@ -69,8 +68,8 @@ def results(stock: Stock, p: Values) -> Results:
         selectivity={"Fishery": population.selectivity},
         series=_series(stock, p, population),
         compositions=_compositions(stock, population),
-        stock_recruit=StockRecruit(
-            years[FIRST_AGE:], parents, population.numbers[FIRST_AGE:, 0], grid, ricker(p, grid)
+        stock_recruit=StockRecruit.with_curve(
+            years[FIRST_AGE:], parents, population.numbers[FIRST_AGE:, 0], recruitment_curve(p)
         ),
         reference_points={"threshold": SHORT_TON * controls.threshold},
         forecasts=[

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hamcli.autodiff import Array, Floats, put
+from hamcli.autodiff import Array, Floats
 from hamcli.fishery.compositions import proportions
+from hamcli.fishery.lognormal import log_residuals
 from hamcli.inference.parameters import Phase, Values
-from hamcli.models.herring.asa.population import Population, ricker
+from hamcli.models.herring.asa.population import Population, recruitment_curve
 from hamcli.models.herring.asa.stock import FIRST_AGE, Stock
 
 _PI = 3.141593  # as the original rounds it
@@ -24,11 +25,6 @@ class Residuals(NamedTuple):
     recruits: Array  # of logarithms, by brood year
 
 
-def log_residuals(stock: Stock, table: str, predicted: Array) -> Array:
-    seen = stock.seen[table]
-    return put(np.zeros(seen.size), seen, np.log(stock[table][seen]) - np.log(predicted[seen]))
-
-
 def mile_days(p: Values, population: Population) -> Array:
     """Predicted. They are reported, never fitted."""
     return 0.5 * population.spawning_biomass / p["md_c"]
@@ -38,11 +34,11 @@ def residuals(stock: Stock, p: Values, population: Population) -> Residuals:
     def ages(table: str, predicted: Array) -> Array:
         return np.where(stock.seen[table], stock[table] - predicted, 0.0)
 
-    expected = ricker(p, population.spawning_biomass[:-FIRST_AGE])
+    expected = recruitment_curve(p)(population.spawning_biomass[:-FIRST_AGE])
     return Residuals(
         ages("obs_c_comp", population.catch_proportions),
         ages("obs_sp_comp", proportions(population.spawners)),
-        log_residuals(stock, "tot_obs_egg", population.eggs),
+        log_residuals(stock["tot_obs_egg"], population.eggs, stock.seen["tot_obs_egg"]),
         np.log(p["init_age_3"][FIRST_AGE:]) - np.log(expected),
     )
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hamcli.admb.tokens import Ints, Tokens
 from hamcli.autodiff import Floats
-from hamcli.models.herring.shared import negative_value_warnings
+from hamcli.models.herring.shared import latest_block, negative_value_warnings
 
 FIRST_AGE = 3
 SHORT_TON = 0.90718  # in metric tons
@@ -93,8 +93,7 @@ def _blocks(tokens: Tokens, field: str, breaks: Ints, span: Span, unused_years: 
     inside = (breaks >= years[0]) & (breaks <= years[-1])
     bounds_a_block = np.append(used, False) | np.append(False, used)
     tokens.require(f"{field}_Yrs", inside | ~bounds_a_block, f"a year from {years[0]} to {years[-1]}")
-    covers = (first[:, None] <= years) & (years <= last[:, None])
-    of_year = np.where(covers, np.arange(first.size)[:, None], -1).max(axis=0)
+    of_year = latest_block((first[:, None] <= years) & (years <= last[:, None]))
     if (gaps := years[unused_years:][of_year[unused_years:] < 0]).size:
         tokens.fail(f"{field}_Yrs", f"every model year needs a block, and {gaps[0]} has none")
     kept = of_year[: span.model.size]

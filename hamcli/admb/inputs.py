@@ -17,7 +17,10 @@ _MOST_WORDS_IN_A_NAME = 20
 
 
 class Inputs:
-    """Every name is relative to the run's folder, also one given inside another file."""
+    """Every name is relative to the run's folder, also one given inside another file.
+
+    With -wd, a name inside another file is looked for in that folder, `home`, first.
+    """
 
     def __init__(
         self,
@@ -26,13 +29,16 @@ class Inputs:
         flipped: Mapping[str, frozenset[str]] | None = None,
     ) -> None:
         self.folder, self._waived, self._flipped = folder, waived, flipped or {}
+        self.home = folder
+        self._named: set[str] = set()
         self.read: dict[Path, bytes] = {}
         self.opened: dict[str, Tokens] = {}
         self.notes: list[str] = []  # what the user should know about how the files were read
 
     def find(self, name: str) -> Path | None:
         """The file of that name, or else the only one that differs from it as Windows allows."""
-        found = candidates(self.folder, name)
+        found = candidates(self.home, name) if name in self._named else []
+        found = found or candidates(self.folder, name)
         return found[0] if len(found) == 1 else None
 
     def content(self, name: str, limit: int | None = None) -> bytes:
@@ -60,6 +66,7 @@ class Inputs:
         for count in range(1, max(min(source.left_on_line(), _MOST_WORDS_IN_A_NAME), 1) + 1):
             typed = source.fork().word(field, count)
             for name in dict.fromkeys([typed, typed.strip('"')]):
+                self._named.add(name)
                 if self.find(name):
                     source.word(field, count)
                     return self.open(name)

@@ -67,10 +67,6 @@ def _flat_elements(hessian: Floats) -> list[int]:
     return order[weights[order] >= 0.05 * weights.max()].tolist()
 
 
-def is_stationary(fit: Fit) -> bool:
-    return fit.is_stationary
-
-
 def judge(fit: Fit, with_hessian: bool) -> Verdict:
     space, searched = fit.space, fit.tolerance is not None
 

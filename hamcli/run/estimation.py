@@ -74,7 +74,7 @@ def _search(job: Job, console: Console) -> list[Fit]:
     return fits
 
 
-def _stale(job: Job, outputs: Outputs, with_hessian: bool) -> list[str]:
+def stale_results(job: Job, outputs: Outputs, with_hessian: bool) -> list[str]:
     """What an earlier fit left. The .std goes first: scripts take it as proof of convergence."""
     names = [f"{job.name}.{suffix}" for suffix in ("std", "cor", "eva", "par", "bar", "rep")]
     if "-hess_step" not in job.flags:
@@ -85,7 +85,7 @@ def _stale(job: Job, outputs: Outputs, with_hessian: bool) -> list[str]:
 
 
 def estimate(job: Job, outputs: Outputs, console: Console) -> Estimation:
-    """Nothing in the folder changes until every result has been worked out."""
+    """No file is written until every result has been worked out."""
     with_hessian = "-hess_step" in job.flags or not {"-nohess", "-est"} & job.flags.keys()
     stored = stored_matrix(job, HESSIAN, "-sdonly") if "-sdonly" in job.flags and with_hessian else None
     if stored and stored.logistic != job.settings.logistic:
@@ -112,6 +112,6 @@ def estimate(job: Job, outputs: Outputs, console: Console) -> Estimation:
 
     for name in files:
         outputs.path(name)
-    outputs.remove(_stale(job, outputs, with_hessian))
+    outputs.remove(stale_results(job, outputs, with_hessian))
     outputs.write(files)
     return Estimation(fit, verdict, uncertainty)

@@ -36,6 +36,7 @@ class Job:
     model: Assessment
     start: Values
     warnings: tuple[str, ...]
+    pin: Values | None = None  # as the file of starting values gave them
 
     @property
     def output_folder(self) -> Path:
@@ -70,14 +71,21 @@ class Reading(NamedTuple):
 
 
 def read_files(
-    definition: Program, folder: Path, flags: Mapping[str, Any], name: str, waived: frozenset[Rule] = frozenset()
+    definition: Program,
+    folder: Path,
+    flags: Mapping[str, Any],
+    name: str,
+    waived: frozenset[Rule] = frozenset(),
+    pin: Sequence[float] | None = None,
 ) -> Reading:
+    """`pin` stands in for the file of starting values."""
     stem = str(Path(flags.get("-wd", ""), name))
     if (flags.get("-retro") or 0) < 0:
         raise HamcliError("-retro needs a number of years of at least 0")
     fixes, own = _fixes(flags.get("-fix"), definition), {usage.split()[0] for usage in definition.flags}
 
     def read(inputs: Inputs) -> Reading:
+        inputs.home = folder / flags.get("-wd", "")
         request = Request(
             name, inputs, flags.get("-ind", f"{stem}.dat"), flags.get("-retro"), flags.get("-sim"), fixes,
             "-mceval" in flags, {flag: value for flag, value in flags.items() if flag in own},
@@ -87,6 +95,8 @@ def read_files(
             raise InputError(
                 f"gives {size} parameters to estimate; the limit is {MAX_PARAMETERS}", request.first_file
             )
+        if pin is not None and len(pin) == model.layout.size:
+            return Reading(request, model, None, Values(model.layout, np.array(pin, np.float64)))
         return Reading(request, model, *_read_start(inputs, flags, stem, model.layout))
 
     with np.errstate(all="ignore"):
@@ -94,26 +104,36 @@ def read_files(
 
 
 def build_job(
-    program: str, definition: Program, folder: Path, words: Sequence[str], name: str, may_fit: bool = True
+    program: str,
+    definition: Program,
+    folder: Path,
+    words: Sequence[str],
+    name: str,
+    may_fit: bool = True,
+    pin: Sequence[float] | None = None,
 ) -> Job:
     """`may_fit` is False to leave out a simulation that would need a fit."""
     flags, warnings = parse(words, known_flags(definition.flags))
-    request, model, start_file, start = read_files(definition, folder, flags, name)
+    request, model, start_file, start = read_files(definition, folder, flags, name, pin=pin)
+    pinned = start if start_file or pin is not None else None
     settings = Settings(
         max(flags.get("-phase", 1), 1),
         flags.get("-maxph"),
         flags.get("-maxfn"),
         flags.get("-crit"),
         "-hbf" in flags,
+        "-noretry" not in flags,
     )
     with np.errstate(all="ignore"):
-        if start_file and "-keeppin" not in flags:
+        if pinned is not None and "-keeppin" not in flags:
             start = start.replace(model.pin_overrides(start))
         if request.sim is not None and model.simulates_from_fit and may_fit:
             start = fit_phases(model, start, settings)[-1].values
-        model, start = model.prepare(start, settings.phases(model)[-1], start_file is not None)
+        model, start = model.prepare(start, settings.phases(model)[-1], pinned is not None)
     inputs, notes = request.inputs, (*warnings, *request.inputs.remarks())
-    return Job(program, name, tuple(words), flags, inputs, start_file, request.fixes, settings, model, start, notes)
+    return Job(
+        program, name, tuple(words), flags, inputs, start_file, request.fixes, settings, model, start, notes, pinned
+    )
 
 
 def _fixes(asked: str | None, program: Program) -> frozenset[str]:

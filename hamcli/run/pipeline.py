@@ -15,7 +15,7 @@ from hamcli.inference.draws import Draws
 from hamcli.inference.parameters import Values
 from hamcli.inference.space import Space
 from hamcli.run.console import Console
-from hamcli.run.estimation import Estimation, _stale, estimate
+from hamcli.run.estimation import Estimation, estimate, stale_results
 from hamcli.run.flags import SAMPLING_FLAGS, known_flags, parse
 from hamcli.run.job import Job, load_job
 from hamcli.run.nonfinite import start_problem
@@ -79,7 +79,7 @@ def _samples(job: Job, console: Console) -> bool:
 
 def _fit(job: Job, outputs: Outputs, console: Console, stale: Sequence[str] = ()) -> Estimation:
     """`stale` names more files of an earlier run that must not outlast the start of this one."""
-    with _superseding(outputs, [*_stale(job, outputs, False), f"{job.name}.log", *stale], console):
+    with _superseding(outputs, [*stale_results(job, outputs, False), f"{job.name}.log", *stale], console):
         try:
             estimation = estimate(job, outputs, console)
         except HamcliError as error:

@@ -17,7 +17,8 @@ from hamcli.errors import HamcliError, InputError
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Values
 from hamcli.inference.verdict import Verdict
-from hamcli.run.job import Job, load_job
+from hamcli.run.job import Job, build_job
+from hamcli.run.programs import find_program
 
 FORMAT_VERSION = 1
 
@@ -42,7 +43,9 @@ def record_text(job: Job, fit: Fit, verdict: Verdict) -> str:
         "hamcli_version": __version__,
         "program": job.program,
         "arguments": job.words,
+        "started_in": Path(os.path.relpath(job.inputs.folder, job.output_folder)).as_posix(),
         "inputs": input_digests(job),
+        "pin": None if job.pin is None else job.pin.flat.tolist(),
         "verdict": judged,
         "values": fit.values.flat.tolist(),
     }
@@ -59,7 +62,7 @@ def read_record(folder: Path, name: str) -> dict[str, Any]:
         record: dict[str, Any] = json.loads(path.read_bytes())
         if record["format_version"] > FORMAT_VERSION:
             raise InputError("was written by a newer hamcli; upgrade to read it", str(path))
-        if not {"program", "arguments", "inputs", "verdict", "values"} <= record.keys():
+        if not {"program", "arguments", "started_in", "inputs", "pin", "verdict", "values"} <= record.keys():
             raise KeyError
     except (ValueError, KeyError, TypeError):
         raise InputError("is damaged; fit the model again", str(path)) from None
@@ -69,18 +72,21 @@ def read_record(folder: Path, name: str) -> dict[str, Any]:
 def restore(folder: Path, name: str) -> tuple[Job, Fit, Verdict]:
     """The fit that the program `name` left in a folder. Stops if its inputs have changed since."""
     record = read_record(folder, name)
+    place, folder = folder, Path(os.path.normpath(folder / record["started_in"]))
     changed = [
         file
         for file, digest in record["inputs"].items()
         if not (folder / file).is_file() or hashlib.sha256((folder / file).read_bytes()).hexdigest() != digest
     ]
     if changed:
-        raise HamcliError(f"{', '.join(changed)} changed after the fit in {folder.resolve()}; run {name} again")
-    job = load_job(record["program"], folder, record["arguments"], name)
+        raise HamcliError(f"{', '.join(changed)} changed after the fit in {place.resolve()}; run {name} again")
+    job = build_job(
+        record["program"], find_program(record["program"]), folder, record["arguments"], name, pin=record["pin"]
+    )
     values = np.array(record["values"], np.float64)
     verdict = Verdict(**record["verdict"])
     verdict = replace(verdict, objective=math.nan) if verdict.objective is None else verdict
     fit = job.fit_at(Values(job.model.layout, values)) if values.size == job.model.layout.size else None
     if fit is None or not math.isclose(fit.objective, verdict.objective, rel_tol=1e-6, abs_tol=1e-4):
-        raise HamcliError(f"the fit in {folder.resolve()} cannot be reproduced from its inputs; run {name} again")
+        raise HamcliError(f"the fit in {place.resolve()} cannot be reproduced from its inputs; run {name} again")
     return job, fit, verdict

@@ -14,7 +14,7 @@ from hamcli.fishery.results import Trajectories
 from hamcli.inference.fit import Fit, fit_phases
 from hamcli.inference.parameters import Values
 from hamcli.inference.uncertainty import DeltaMethod
-from hamcli.inference.verdict import Verdict, is_stationary, judge
+from hamcli.inference.verdict import Verdict, judge
 from hamcli.run.job import Job
 
 QUANTITIES = Trajectories._fields
@@ -64,7 +64,7 @@ def meaningful(series: ArrayLike) -> np.ndarray:
 def judged(model: Assessment, fit: Fit, verdict: Verdict, whole: Fit | None = None) -> Outcome:
     """Without standard errors. If the search was of part of the model, `whole` is the model at its end."""
     _, *details = verdict.lines()
-    stationary = is_stationary(fit) and math.isfinite(fit.objective)
+    stationary = fit.is_stationary and math.isfinite(fit.objective)
     state = [] if stationary else ["Not converged." if verdict.searched else "Evaluated, not fitted."]
     details = [line for line in details if not (stationary and line.startswith("Largest gradient"))]
     fit = whole or fit

@@ -16,7 +16,7 @@ from hamcli.autodiff import Floats
 from hamcli.errors import HamcliError
 from hamcli.inference.fit import fit_phases
 from hamcli.inference.parameters import Values
-from hamcli.inference.verdict import is_stationary, judge
+from hamcli.inference.verdict import judge
 from hamcli.run.job import Job
 from hamcli.studies.held import Held, find_element
 from hamcli.studies.outcome import SAME_MINIMUM, Z95, Outcome, judged
@@ -34,10 +34,10 @@ def fit_point(job: Job, estimates: list[float], element: int, value: float) -> O
     start, fits = held.start(Values(job.model.layout, np.array(estimates))), []
     with suppress(HamcliError):
         fits.append(fit_phases(held, start, replace(settings, first_phase=job.last_phase.number))[-1])
-    if not fits or not is_stationary(fits[0]):
+    if not fits or not fits[0].is_stationary:
         with suppress(*([HamcliError] if fits else [])):
             fits.append(fit_phases(held, held.start(job.start), settings)[-1])
-    fit = min(fits, key=lambda each: each.objective + SAME_MINIMUM * (not is_stationary(each)))
+    fit = min(fits, key=lambda each: each.objective + SAME_MINIMUM * (not each.is_stationary))
     whole = job.fit_at(held.whole(fit.values, fit.phase)[0])
     return judged(job.model, fit, judge(fit, with_hessian=False), whole)
 

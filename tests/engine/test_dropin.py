@@ -189,3 +189,28 @@ def test_python_dash_m_fits_without_heavy_imports(run):
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "numpy" in imported
     assert not imported & {"numba", "matplotlib", "arviz_stats"}
+
+
+def test_wd_prefers_its_own_data_and_its_fit_can_be_restored(run, folder):
+    run("her")
+    outside = par_header("her.par")[1]
+    (folder / "inside").mkdir()
+    for name in ("her.dat", "herring.ctl"):
+        shutil.copy(name, "inside")
+    edit("inside/herring.ctl", "^2002 2020", "1995 2020")
+    run("her -wd inside")
+    assert abs(par_header("inside/her.par")[1] - outside) > 1
+    assert restore(folder / "inside", "her")[1].objective == pytest.approx(par_header("inside/her.par")[1])
+
+
+def test_a_simulation_is_restored_after_its_pin_has_gone(run, folder):
+    run("her")
+    Path("her.par").rename("truth.pin")
+    run("her -ainp truth.pin -sim -3 -fix all")
+    Path("truth.pin").unlink()
+    assert restore(folder, "her")[1].objective == pytest.approx(par_header("her.par")[1])
+
+
+def test_noretry_takes_one_route(run):
+    assert "searches along different routes" in run("her -maxph 3").out
+    assert "routes" not in run("her -maxph 3 -noretry").out

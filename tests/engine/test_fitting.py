@@ -141,3 +141,21 @@ def test_splines_match_scipy(ends):
     knots, values, points = [0, 1, 3, 3.5, 7], [1, -2, 0.5, 4, 3], np.linspace(-2, 9, 23)
     ours = spline_matrix(knots, points, ends == "natural") @ values
     np.testing.assert_allclose(ours, CubicSpline(knots, values, bc_type=ends)(points), atol=1e-11)
+
+
+class Misleading(Problem):
+    """The early phases pull x over a ridge, into the higher of the last phase's two minima."""
+
+    def objective(self, p, phase):
+        x = p["x"]
+        last = (x**2 - 400) ** 2 / 1e4 + 0.05 * x
+        return {"f": (last if phase.is_last else (x - 20) ** 2) + p["y"] ** 2}
+
+
+def test_a_second_route_finds_the_lower_minimum_and_says_so():
+    problem = Misleading([Parameter("x", -300.0), Parameter("y", 1.0, 3)], None)
+    assert problem.fits(retry=False)[-1].values["x"] > 0
+    fit = problem.fits()[-1]
+    assert fit.values["x"] == pytest.approx(min(np.roots([4e-4, 0, -0.16, 0.05])), abs=1e-5)
+    assert any("kept number 2" in line for line in judge(fit, True).lines())
+    assert problem.fits()[-1].x.tolist() == fit.x.tolist()

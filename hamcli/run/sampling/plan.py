@@ -42,18 +42,21 @@ class Plan:
         return -(-iterations // self.thin) if self.thin else 0
 
 
-def _read_pin(job: Job, space: Space) -> Floats:
+def _read_pin(job: Job, space: Space, console: Console) -> Floats:
     name = job.flags["-mcpin"]
     tokens = Inputs(job.inputs.folder).open(name)  # It is no input of the fit.
     values: list[float] = []
     while tokens.remaining and (len(values) < space.size or tokens.next_is_number()):
         values.append(tokens.real(f"value {len(values) + 1}"))
+    tokens.finish()
     if len(values) not in (space.size, space.layout.size):
         raise InputError(
             f"holds {len(values)} values, but -mcpin needs the {space.size} estimated parameters, "
             f"or all {space.layout.size} as in a .par",
             name,
         )
+    for remark in tokens.remarks():
+        console.warn(f"Warning: {remark}")
     return np.array(values)[slice(None) if len(values) == space.size else space.active]
 
 
@@ -88,9 +91,10 @@ def read_plan(job: Job, console: Console) -> Plan:
     chains, joined = flags.get("-chains", 1), "-chains" in flags
     if earlier:
         chains, joined = len(earlier.chains), earlier.joined
+    pin = _read_pin(job, space, console) if "-mcpin" in flags and not resume else None
     plan = Plan(
         space, nuts, iterations, warmup, flags.get("-mcsave") or int(nuts), flags.get("-mcseed") or 36519,
-        chains, joined, _read_pin(job, space) if "-mcpin" in flags and not resume else None, resume, earlier,
+        chains, joined, pin, resume, earlier,
     )  # fmt: skip
     mistakes = {
         f"-warmup {warmup} is more than the {iterations} iterations of -mcmc, which include it": (

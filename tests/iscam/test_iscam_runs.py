@@ -8,7 +8,7 @@ import pytest
 from hamcli.admb.random import Generator
 from hamcli.errors import HamcliError
 from hamcli.inference.model import total
-from hamcli.models.iscam.posterior import first_normals
+from hamcli.models.iscam.seeded_normals import first_normals
 from tests.iscam import simulated
 from tests.iscam.files import POINT, job, report, scattered, write, write_chain
 from tests.support import ROOT, edit, par_header, read_labelled, read_std

@@ -37,10 +37,8 @@ def _earlier_output(inputs: Inputs) -> dict[str, str]:
 
 def _load(request: Request) -> Amak:
     _check_flags(request)
-    stock, operates = (
-        load_stock(request.inputs, request.first_file, request.retro, request.fixes),
-        "-om" in request.extras,
-    )
+    stock = load_stock(request.inputs, request.first_file, request.retro, request.fixes)
+    operates = "-om" in request.extras
     if operates and (len(stock.data.fleets) > 2 or not stock.data.indices[0].years.size):
         raise HamcliError("-om is supported only for one fishery and one index; for several, use -sim SEED")
     if not operates and request.sim is None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,20 +10,18 @@ import numpy as np
 from hamcli.admb.printing import show
 from hamcli.autodiff import Floats
 from hamcli.fishery.lognormal import log_sd
-from hamcli.fishery.sample_sizes import francis_residuals, mean_and_variance
 from hamcli.fishery.text import rows
 from hamcli.inference.uncertainty import Estimate
 from hamcli.models.amak import tables
 from hamcli.models.amak.controls import DOUBLE_LOGISTIC
-from hamcli.models.amak.data import Fleet, Samples
+from hamcli.models.amak.data import Fleet
 from hamcli.models.amak.derived import msy_points
 from hamcli.models.amak.equilibrium import Equilibrium
 from hamcli.models.amak.likelihood import recruitment_residuals
 from hamcli.models.amak.population import Population
 from hamcli.models.amak.projection import project_scenarios
-from hamcli.models.amak.tables import FIXED, Summary, by_year, fixed
-
-Blocks = Iterator[tuple[str, Any]]  # labels, with text or with numbers to print as %g
+from hamcli.models.amak.sample_sizes import sample_size_blocks
+from hamcli.models.amak.tables import FIXED, Blocks, Summary, by_year, fixed
 
 
 def _intervals(first_year: int, estimate: Estimate, part: Any = slice(None), real: str = "%g") -> str:
@@ -35,9 +33,9 @@ def _intervals(first_year: int, estimate: Estimate, part: Any = slice(None), rea
     return rows("%d" + f" {real}" * 4, years, value, error, value / factor, value * factor)
 
 
-def _opening(s: Summary, derived: Mapping[str, Estimate]) -> Blocks:
-    population, p, data = s.population, s.population.p, s.data
-    for fleet, record in zip(data.fleets, s.stock.controls.selectivity, strict=True):
+def _opening(summary: Summary, derived: Mapping[str, Estimate]) -> Blocks:
+    population, p, data = summary.population, summary.population.p, summary.data
+    for fleet, record in zip(data.fleets, summary.stock.controls.selectivity, strict=True):
         used = record.kind == DOUBLE_LOGISTIC
         yield f"sel_p1_{fleet.side}_{fleet.number}", used * np.exp(p[fleet.parameter("logsel_p1")])
         yield f"sel_p2_{fleet.side}_{fleet.number}", p[fleet.parameter("sel_p2")]
@@ -51,7 +49,7 @@ def _opening(s: Summary, derived: Mapping[str, Estimate]) -> Blocks:
         years = np.arange(index.years.min(), index.years.max() + 1) if index.years.size else index.years
         order = np.argsort(index.years, kind="stable")
         latest = order[np.searchsorted(index.years[order], years, side="right") - 1]
-        yield f"q_{index.number}", rows("%d %g", years, s.q(index)[latest] ** population.power(index))
+        yield f"q_{index.number}", rows("%d %g", years, summary.q(index)[latest] ** population.power(index))
     yield "M_equil", np.full(data.years.size, p["Mest"])
     yield "SurvNextYr", derived["pred_ind_nextyr"].value
     yield "Yr", show(data.years).lstrip()
@@ -60,8 +58,8 @@ def _opening(s: Summary, derived: Mapping[str, Estimate]) -> Blocks:
     yield "TotF", population.fishing.sum(axis=0)
 
 
-def _population(s: Summary, derived: Mapping[str, Estimate]) -> Blocks:
-    population, data, future = s.population, s.data, s.stock.future_years
+def _population(summary: Summary, derived: Mapping[str, Estimate]) -> Blocks:
+    population, data, future = summary.population, summary.data, summary.stock.future_years
     first, catches = int(data.years[0]), project_scenarios(population)[0].catch
     yield "TotBiom_NoFish", _intervals(first, derived["totbiom_NoFish"])
     yield "SSB_NoFishR", _intervals(first + 1, derived["Sp_Biom_NoFishRatio"])
@@ -76,8 +74,8 @@ def _population(s: Summary, derived: Mapping[str, Estimate]) -> Blocks:
     yield "Index_names", "\n".join(each.name for each in data.indices)
 
 
-def _index_table(s: Summary, index: Fleet) -> str:
-    observations, predictions = s.every_year(index, later=False)
+def _index_table(summary: Summary, index: Fleet) -> str:
+    observations, predictions = summary.every_year(index, later=False)
     values, errors, log_sds = index.values.tolist(), index.errors.tolist(), index.log_sd.tolist()
 
     def line(year: int, t: int, predicted: float) -> str:
@@ -86,14 +84,14 @@ def _index_table(s: Summary, index: Fleet) -> str:
         residuals = (values[t] - predicted) / errors[t], np.log(values[t] / predicted) / log_sds[t]
         return f"{year}{show([values[t], predicted, errors[t], *residuals])}"
 
-    return "\n".join(map(line, s.data.years, observations, predictions))
+    return "\n".join(map(line, summary.data.years, observations, predictions))
 
 
-def _fits(s: Summary) -> Blocks:
-    population, data = s.population, s.data
+def _fits(summary: Summary) -> Blocks:
+    population, data = summary.population, summary.data
     for index in data.indices:
-        yield f"Obs_Survey_{index.number}", _index_table(s, index)
-        yield f"Index_Q_{index.number}", s.q(index)
+        yield f"Obs_Survey_{index.number}", _index_table(summary, index)
+        yield f"Index_Q_{index.number}", summary.q(index)
     for fleet in data.fleets:
         end = f"{fleet.side}_{fleet.number}"
         for samples, short, kind in ((fleet.ages, "", "age"), (fleet.lengths, "len_", "length")):
@@ -110,64 +108,37 @@ def _fits(s: Summary) -> Blocks:
     for fishery in data.fisheries:
         yield f"Obs_catch_{fishery.number}", fishery.values
         yield f"Pred_catch_{fishery.number}", population.predicted(fishery)
-    yield from ((f"F_fsh_{k}", rows("%d %g %g", data.years, each)) for k, each in enumerate(s.annual_f, 1))
+    yield from ((f"F_fsh_{k}", rows("%d %g %g", data.years, each)) for k, each in enumerate(summary.annual_f, 1))
     for fleet, table in zip(data.fleets, population.selectivity, strict=True):
         yield f"sel_{fleet.side}_{fleet.number}", by_year(data.years, table, f"{fleet.number}  ")
-    yield from zip(("Stock_Rec", "stock_Rec_Curve"), s.stock_and_recruits(), strict=True)
+    yield from zip(("Stock_Rec", "stock_Rec_Curve"), summary.stock_and_recruits(), strict=True)
 
 
-def _objective(s: Summary) -> Blocks:
-    population, p, controls, terms = s.population, s.population.p, s.stock.controls, s.terms
-    yield "Like_Comp", [*s.totals.values(), sum(s.totals.values())]
-    yield "Like_Comp_names", "\n".join([*s.totals, "total"])
+def _objective(summary: Summary) -> Blocks:
+    population, p, controls, terms = summary.population, summary.population.p, summary.stock.controls, summary.terms
+    yield "Like_Comp", [*summary.totals.values(), sum(summary.totals.values())]
+    yield "Like_Comp_names", "\n".join([*summary.totals, "total"])
     yield from ((f"Sel_Fshry_{k}", np.append(each, 0.0)) for k, each in enumerate(terms["sel_like_fsh"], 1))
-    yield from ((f"Survey_Index_{k}", each) for k, each in enumerate(s.by_fleet("ind_like"), 1))
-    yield from ((f"Age_Survey_{k}", fixed(each)) for k, each in enumerate(s.by_fleet("age_like_ind"), 1))
+    yield from ((f"Survey_Index_{k}", each) for k, each in enumerate(summary.by_fleet("ind_like"), 1))
+    yield from ((f"Age_Survey_{k}", fixed(each)) for k, each in enumerate(summary.by_fleet("age_like_ind"), 1))
     yield from ((f"Sel_Survey_{k}", fixed(*each)) for k, each in enumerate(terms["sel_like_ind"], 1))
     yield "Rec_Pen", fixed(population.sigma_r, terms["rec_like"])
     yield "m_sigmar", fixed(np.sqrt(np.mean(recruitment_residuals(population) ** 2)))
     yield "sigmar", fixed(population.sigma_r)
-    yield "F_Pen", fixed(s.totals["fpen"], 0.0)
-    for index, each, term in zip(s.data.indices, controls.catchability, terms["post_priors_indq"], strict=True):
-        yield f"Q_Survey_{index.number}", fixed([term, s.q(index)[0], *each.q[:2]])
+    yield "F_Pen", fixed(summary.totals["fpen"], 0.0)
+    for index, each, term in zip(
+        summary.data.indices, controls.catchability, terms["post_priors_indq"], strict=True
+    ):
+        yield f"Q_Survey_{index.number}", fixed([term, summary.q(index)[0], *each.q[:2]])
         yield f"Q_power_Survey_{index.number}", fixed([term, population.power(index), *each.power[:2]])
     yield "Mest", fixed([terms["post_priors"][0], p["Mest"], *controls.mortality[:2]])
     yield "Steep", fixed([terms["post_priors"][1], p["steepness"], *controls.steepness[:2]])
     yield "Sigmar", fixed([terms["post_priors"][2], population.sigma_r, *controls.sigma_r[:2]])
-    yield "Num_parameters_Est", s.parameter_count
-    yield from (echo[1:] for echo in tables.setting_echoes(s.stock))
-    kinds = map("\n".join, tables.selectivity_kinds(s.stock))
+    yield "Num_parameters_Est", summary.parameter_count
+    yield from (echo[1:] for echo in tables.setting_echoes(summary.stock))
+    kinds = map("\n".join, tables.selectivity_kinds(summary.stock))
     yield from zip(("Fsh_sel_opt_fish", "Survey_Sel_Opt_Survey"), kinds, strict=True)
-    yield from (echo[1:] for echo in tables.selectivity_echoes(s.stock))
-
-
-def _francis_weight(samples: Samples, predicted: Floats, centres: Floats) -> float:
-    """The original multiplies the variance by (n - 1) / n, where Francis divides by that."""
-    residuals = francis_residuals(samples.observed, predicted, centres, np.floor(samples.sizes))
-    return 1.0 / (residuals.var() * (residuals.size - 1) / residuals.size)
-
-
-def _effective_sizes(samples: Samples, predicted: Floats, centres: Floats) -> str:
-    observed = samples.observed
-    seen, variance = mean_and_variance(observed, centres)
-    expected, variance = predicted @ centres, np.maximum(variance, 0.0)
-    margin = 2 * np.sqrt(variance / samples.sizes)
-    by_bin = 1.0 / np.mean((observed - predicted) ** 2 / (predicted * (1 - predicted)), axis=1)
-    columns = by_bin, variance / (seen - expected) ** 2, seen, expected, np.sqrt(variance)
-    return rows("%d" + f" {FIXED}" * 7, samples.years, *columns, seen - margin, seen + margin)
-
-
-def _sample_sizes(s: Summary, fleets: Sequence[Fleet], title: str) -> Blocks:
-    ages, bins = s.data.ages.astype(np.float64), s.data.length_bins
-    # The original takes Francis weights at the upper edge of each class.
-    edges = bins + 0.5 * np.append(np.diff(bins), np.diff(bins)[-1:]) if bins.size > 1 else bins
-    for kind, prefix, centres, upper in (("age", "", ages, ages + 1), ("len", "Length_", bins, edges)):
-        for fleet in fleets:
-            if (samples := fleet.ages if kind == "age" else fleet.lengths).years.size:
-                predicted = s.population.composition(fleet, samples)
-                weight = _francis_weight(samples, predicted, upper)
-                yield f"Francis_wt_{fleet.side}_{kind}_{fleet.number}", fixed(weight)
-                yield f"EffN_{prefix}{title}_{fleet.number}", _effective_sizes(samples, predicted, centres)
+    yield from (echo[1:] for echo in tables.selectivity_echoes(summary.stock))
 
 
 def _yearly_msy(population: Population, natural: Floats) -> dict[str, Floats]:
@@ -182,20 +153,20 @@ def _yearly_msy(population: Population, natural: Floats) -> dict[str, Floats]:
     }  # fmt: skip
 
 
-def _closing(s: Summary, derived: Mapping[str, Estimate]) -> Blocks:
-    population, data, years = s.population, s.data, s.data.years
+def _closing(summary: Summary, derived: Mapping[str, Estimate]) -> Blocks:
+    population, data, years = summary.population, summary.data, summary.data.years
 
     def table(points: Mapping[str, Floats], columns: str) -> str:
         return rows("%d" + f" {FIXED}" * len(columns.split()), years, *(points[name] for name in columns.split()))
 
-    yield from _sample_sizes(s, data.fisheries, "Fsh")
+    yield from sample_size_blocks(summary, data.fisheries, "Fsh")
     yield from (
         (f"C_fsh_{k}", by_year(years, each, real=FIXED)) for k, each in enumerate(population.catch_at_age, 1)
     )
     yield "wt_a_pop", fixed(data.weights)
     yield "mature_a", fixed(data.maturity)
     yield from ((f"wt_{each.side}_{each.number}", by_year(years, each.weights, real=FIXED)) for each in data.fleets)
-    yield from _sample_sizes(s, data.indices, "Survey")
+    yield from sample_size_blocks(summary, data.indices, "Survey")
     points = _yearly_msy(population, population.natural)
     yield "msy_mt", table(points, "SPR 1-SPR Fcur_Fmsy Fmsy F SPRmsy MSY MSYL Bmsy B0 B Bcur_Bmsy")
     yield "age2len", fixed(population.length_key)
@@ -209,8 +180,14 @@ def _closing(s: Summary, derived: Mapping[str, Estimate]) -> Blocks:
     yield "tau", fixed(population.p["tau"])
 
 
-def r_report_text(s: Summary, derived: Mapping[str, Estimate]) -> str:
-    blocks = [*_opening(s, derived), *_population(s, derived), *_fits(s), *_objective(s), *_closing(s, derived)]
+def r_report_text(summary: Summary, derived: Mapping[str, Estimate]) -> str:
+    blocks = [
+        *_opening(summary, derived),
+        *_population(summary, derived),
+        *_fits(summary),
+        *_objective(summary),
+        *_closing(summary, derived),
+    ]
     return "".join(f"${label}\n{show(value)}\n" for label, value in blocks)
 
 

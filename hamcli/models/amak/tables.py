@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +18,7 @@ from hamcli.models.amak.data import Fleet
 from hamcli.models.amak.population import Population
 from hamcli.models.amak.stock import Stock
 
+Blocks = Iterator[tuple[str, Any]]  # labels, with text or with numbers to print as %g
 FIXED = "%.5f"  # both reports change to this part of the way through
 
 

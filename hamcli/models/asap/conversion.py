@@ -10,16 +10,14 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.fishery.lognormal import log_sd
+from hamcli.models.asap.conversion_blocks import BlockConversion
 from hamcli.models.asap.fields import Fields
-from hamcli.models.asap.selectivity import BY_AGE, Blocks
 from hamcli.models.asap.stock import TINY, Mask, source_names
-from hamcli.models.asap.v3.inputs import CV, GUESS, LAMBDA, PHASE, block_rows
 from hamcli.models.asap.v3.stock import age_ranges, fill_cvs
 from hamcli.models.asap.v4.inputs import FORMAT
+from hamcli.models.asap.v4.priors import LOGNORMAL
 
 _HIGHEST_Q = 1000.0
-_LOGNORMAL = 2
-_FIXED_AT_ZERO = (0.0, -1.0, 0.0, 1.0)  # as a row of a selectivity table
 _LOGIT_OF_ONE = 20.0
 _HIGHEST_FREE_STEEPNESS = 0.99  # nearer to 1, the logit is too flat to be estimated from
 
@@ -29,20 +27,24 @@ class Conversion:
 
     def __init__(self, old: Fields) -> None:
         self.remarks: list[str] = []
-        self._f = f = old
+        self._old = f = old
         self._fleet_names, self._index_names = source_names(f)
         self._used: Mask = f["use_index"] == 1
         self._fleet_ages = age_ranges(f["sel_start_age"], f["sel_end_age"], f["nages"])
         self._index_ages = age_ranges(f["index_start_age_ini"], f["index_end_age_ini"], f["nages"])
         with np.errstate(all="ignore"):
             new = self._switched_off() | self._fleets() | self._indices()
-            new |= self._catchability(new["index_ini"]) | self._selectivity() | self._recruitment()
+            new |= (
+                self._catchability(new["index_ini"])
+                | BlockConversion(old, self.remarks).converted()
+                | self._recruitment()
+            )
         self._remark_on_objective()
         self.fields = replace(f, format=FORMAT, values={k: new[k] if k in new else f[k] for k, _, _ in FORMAT})
 
     def _switched_off(self) -> dict[str, Any]:
         """What is new in version 4."""
-        years, ages, indices = self._f["nyears"], self._f["nages"], self._f["navailindices"]
+        years, ages, indices = self._old["nyears"], self._old["nages"], self._old["navailindices"]
         one, zero, fixed, each = np.ones(1, int), np.zeros(1), np.array([-1]), np.ones(indices, int)
         return {
             "estimate_M": 0,
@@ -55,13 +57,13 @@ class Conversion:
             "uncalibrated_index_at_len_obs_ini": np.zeros((0, 1)), "age_length_keys_ini": np.zeros((0, ages)),
             "n_efficiency_pars": each, "efficiency_X_ini": np.ones((years, indices)),
             "efficiency_pars_ini": 0.0 * each, "phase_efficiency_pars": -each, "efficiency_ini": 1.0 * each,
-            "efficiency_penalty_CV": 1.0 * each, "efficiency_penalty_type": _LOGNORMAL * each,
+            "efficiency_penalty_CV": 1.0 * each, "efficiency_penalty_type": LOGNORMAL * each,
             "efficiency_lower": 0.0 * each, "efficiency_upper": 2.0 * each, "lambda_efficiency": 0.0 * each,
             "use_Fmult_max_penalty": 1, "use_F_penalty": 1, "nXSPR": 2, "XSPR": np.array([30.0, 40.0]),
         }  # fmt: skip
 
     def _fleets(self) -> dict[str, Any]:
-        f, new = self._f, {}
+        f, new = self._old, {}
         kept = np.repeat(np.column_stack([self._fleet_ages, np.ones(f["nfleets"], bool)]), f["nyears"], axis=0)
         for name, kind, lambdas in (
             ("CAA_ini", "catch", "lambda_catch_tot"),
@@ -78,7 +80,7 @@ class Conversion:
 
     def _indices(self) -> dict[str, Any]:
         """ASAP 4 dates an observation by its row, so each moves to the row of its year."""
-        f, years = self._f, self._f["nyears"]
+        f, years = self._old, self._old["nyears"]
         old = f.stacked("index_ini")
         new = old.copy()
         for index in np.flatnonzero(self._used).tolist():
@@ -100,7 +102,7 @@ class Conversion:
 
     def _catchability(self, table: Floats) -> dict[str, Any]:
         """q becomes availability, since efficiency is fixed at 1."""
-        f, each = self._f, np.ones(self._f["navailindices"], int)
+        f, each = self._old, np.ones(self._old["navailindices"], int)
         guess = np.clip(f["q_year1_iniavail"], math.exp(-30.0), math.exp(5.0))  # ASAP 3's bounds
         guess = np.where((f["phase_q_year1"] < 0) & (f["q_year1_iniavail"] > 0), f["q_year1_iniavail"], guess)
         seen = table[:, 1].reshape(each.size, f["nyears"]).T > TINY
@@ -120,7 +122,7 @@ class Conversion:
             "phase_availability_pars": np.where(self._used, f["phase_q_year1"], -1),
             "availability_ini": guess,
             "availability_penalty_CV": f["q_year1_CV_ini"],
-            "availability_penalty_type": _LOGNORMAL * each,
+            "availability_penalty_type": LOGNORMAL * each,
             "availability_lower": 0.0 * each,
             "availability_upper": _HIGHEST_Q * each,
             "lambda_availability": f["lambda_q_year1_ini"] * self._used,
@@ -129,93 +131,8 @@ class Conversion:
             "phase_availability_AR1": np.where(walks, 1, -1),  # Until then, q would be half its upper bound.
         }
 
-    def _block(self, kind: int, table: Floats, ages: Mask | None) -> tuple[int, Floats]:
-        """Cut to its range of ages where that can be done. `ages` is None for a block that nothing uses."""
-        table = table.copy()
-        if ages is None:
-            table[:, PHASE] = -1
-            return kind, table
-        if kind != BY_AGE and not ages.all() and (table[:, PHASE] <= -1).all() and not self._f["ignore_guesses"]:
-            curve = Blocks(np.array([kind]), [np.arange(len(table))]).curves(
-                table[:, GUESS], 1 + np.arange(ages.size)
-            )
-            kind, table = BY_AGE, np.tile(_FIXED_AT_ZERO, (ages.size, 1))
-            table[:, GUESS] = curve[0]
-        if kind == BY_AGE:
-            table[~ages] = _FIXED_AT_ZERO
-        return kind, table
-
-    @staticmethod
-    def _selects(block: tuple[int, Floats], ages: Mask) -> bool:
-        """Whether a block may select any of these ages."""
-        kind, table = block
-        return bool(ages.any() if kind != BY_AGE else ((table[ages, GUESS] != 0) | (table[ages, PHASE] > -1)).any())
-
-    def _fleet_blocks(self, pointers: Any) -> list[tuple[int, Floats]]:
-        f, blocks = self._f, []
-        for block, kind in enumerate(f["sel_option"].tolist()):
-            table, users = f["sel_ini"][block_rows(block, kind, f["nages"])], (pointers == block + 1).any(axis=1)
-            blocks.append(self._block(kind, table, self._fleet_ages[users].any(axis=0) if users.any() else None))
-            for fleet in np.flatnonzero(users).tolist():
-                if self._selects((kind, table), ~self._fleet_ages[fleet]):
-                    kept = self._selects(blocks[-1], ~self._fleet_ages[fleet])
-                    outcome = "they count as catch" if kept else "it selects none of them"
-                    self.remarks.append(
-                        f"In block {block + 1}, {self._fleet_names[fleet]} kills fish outside its age range "
-                        f"without counting them. In ASAP 4 {outcome}."
-                    )
-        return blocks
-
-    def _selectivity(self) -> dict[str, Any]:
-        f, ages, fleet_pointers = self._f, self._f["nages"], self._f["sel_blocks"].astype(np.int64)
-        blocks, index_pointers = self._fleet_blocks(fleet_pointers), np.ones((f["navailindices"], f["nyears"]), int)
-        for index, (kind, fleet) in enumerate(
-            zip(f["index_sel_option_ini"].tolist(), f["index_sel_choice_ini"].tolist(), strict=True)
-        ):
-            own_ages = self._index_ages[index]
-            if 1 <= fleet <= f["nfleets"]:
-                index_pointers[index] = fleet_pointers[fleet - 1]
-            elif 1 <= kind <= 3:
-                table = f["index_sel_ini"][block_rows(index, kind, ages)]
-                blocks.append(self._block(kind, table, own_ages if self._used[index] else None))
-                index_pointers[index] = len(blocks)
-            if self._used[index] and any(
-                self._selects(blocks[b - 1], ~own_ages) for b in set(index_pointers[index].tolist())
-            ):
-                self.remarks.append(
-                    f"{self._index_names[index]} has an age range that its selectivity cannot be cut to: "
-                    "in ASAP 4 it selects all ages. Give it a block of selectivity by age."
-                )
-        table, sizes = np.vstack([rows for _, rows in blocks]), [len(rows) for _, rows in blocks]
-        kinds = np.array([kind for kind, _ in blocks])
-        by_age, fixed = np.repeat(kinds == BY_AGE, sizes), table[:, PHASE] <= -1
-        slope = ~by_age & (np.concatenate([np.arange(size) for size in sizes]) % 2 == 1)
-        upper = np.where(by_age, 1.0, np.where(slope & fixed, np.maximum(table[:, GUESS], ages), ages))
-        in_use = np.repeat(
-            np.isin(1 + np.arange(len(blocks)), [*fleet_pointers.flat, *index_pointers[self._used].flat]), sizes
-        )
-        for k in np.flatnonzero(in_use & fixed & ((table[:, GUESS] < 0) | (table[:, GUESS] > upper))).tolist():
-            self.remarks.append(
-                f"Selectivity parameter {k + 1} is fixed outside its bounds; ASAP 4 moves it inside."
-            )
-        return {
-            "n_selblocks": len(blocks),
-            "fleet_selblock_pointer_ini": fleet_pointers.T,
-            "index_selblock_pointer_ini": index_pointers.T,
-            "selblock_type": kinds,
-            "n_selpars": len(table),
-            "selpars_ini": table[:, GUESS],
-            "phase_selpars": table[:, PHASE].astype(np.int64),
-            "selpars_upper": upper,
-            "selpars_lower": np.zeros(len(table)),
-            "lambda_selpars": table[:, LAMBDA],
-            "selpars_penalty_CV": table[:, CV],
-            "selpars_penalty_type": np.full(len(table), _LOGNORMAL),
-            "selpars_pointer": np.split(1 + np.arange(len(table)), np.cumsum(sizes)[:-1]),
-        }
-
     def _recruitment(self) -> dict[str, Any]:
-        f, column = self._f, np.ones((self._f["nyears"], 1))
+        f, column = self._old, np.ones((self._old["nyears"], 1))
         steepness = f["SR_steepness_ini"]
         if f["phase_steepness"] >= 0:
             steepness = min(max(steepness, 0.21), _HIGHEST_FREE_STEEPNESS)
@@ -229,14 +146,14 @@ class Conversion:
             "n_steepness_pars": 1,
             "steepness_pars_ini": np.array([logit]),
             "steepness_X": column,
-            "steepness_penalty_type": _LOGNORMAL,
+            "steepness_penalty_type": LOGNORMAL,
             "SR_ratio_0_type": 2,
             "SR_model_type": 1,
             "phase_N_year1_devs": f["phase_N_year1_devs"] or -1,  # In phase 0, ASAP 3 leaves the numbers alone.
         }
 
     def _remark_on_objective(self) -> None:
-        f = self._f
+        f = self._old
         if f["use_likelihood_constants"] == 1 and f["lambda_recruit_devs"] and f["phase_recruit_devs"] >= 0:
             self.remarks.append(
                 "ASAP 3's likelihood constants move its estimates; ASAP 4's do not. "

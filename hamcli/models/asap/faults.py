@@ -29,8 +29,8 @@ ASAP4_FIXES = {
 }
 
 
-def shared_faults(e: Evaluation, mceval: bool) -> dict[str, str]:
-    stock, equilibrium, found = e.stock, e.equilibrium, {}
+def shared_faults(evaluation: Evaluation, mceval: bool) -> dict[str, str]:
+    stock, equilibrium, found = evaluation.stock, evaluation.equilibrium, {}
     if mceval and lacks_recruits(stock):
         found["bsn-recruits"] = "Age 1 is 0 in every row of the .bsn, so AgePro would start without recruits."
     if not stock.directed.any():
@@ -44,7 +44,7 @@ def shared_faults(e: Evaluation, mceval: bool) -> dict[str, str]:
                 "The reported F of reference points is weighted by one year's survival instead of survivorship, "
                 f"and is off by up to {100 * np.nanmax(change):.2g}%."
             )
-    if e.population.discard_f[~stock.directed, stock.searches.years].max(initial=0.0) > 1e-12:
+    if evaluation.population.discard_f[~stock.directed, stock.searches.years].max(initial=0.0) > 1e-12:
         found["nondirected-discards"] = (
             "Dead discards of fleets that are not directed are missing from reference points and projections."
         )

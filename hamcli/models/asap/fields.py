@@ -1,4 +1,7 @@
-"""An ASAP input file as named fields, which can be read, shortened, changed and written."""
+"""An ASAP input file as named fields, which can be read, shortened, changed and written.
+
+Throughout this package `f` is such a file, as `p` is a set of parameter values.
+"""
 
 from __future__ import annotations
 

@@ -84,17 +84,17 @@ class Asap(Assessment):
     def objective(self, p: Values, phase: Phase) -> Mapping[str, Array]:
         return self.evaluate(p, phase).terms()
 
-    def series_with_errors(self, e: Evaluation, at: Values) -> dict[str, Array]:
+    def series_with_errors(self, evaluation: Evaluation, at: Values) -> dict[str, Array]:
         """The rows of the .std that both versions have."""
-        population, solved = e.population, self.evaluate(at, e.phase).equilibrium
-        fmsy = e.equilibrium.moving_fmsy(solved) if "fmsy-error" in self.request.fixes else solved.fmsy
+        population, solved = evaluation.population, self.evaluate(at, evaluation.phase).equilibrium
+        fmsy = evaluation.equilibrium.moving_fmsy(solved) if "fmsy-error" in self.request.fixes else solved.fmsy
         return {
             "Freport": population.average_f(),
             "TotJan1B": population.january_biomass,
             "SSB": population.spawning_biomass,
             "ExploitableB": population.exploitable_biomass,
             "recruits": population.numbers[:, 0],
-            **e.equilibrium.msy_table(fmsy),
+            **evaluation.equilibrium.msy_table(fmsy),
         }
 
     def pin_overrides(self, pin: Values) -> Mapping[str, ArrayLike]:

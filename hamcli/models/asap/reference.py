@@ -37,11 +37,9 @@ class Pattern(NamedTuple):
     @classmethod
     def of(cls, population: Population) -> Pattern:
         stock, years = population.stock, population.stock.searches.years
-        directed, landed_f, discard_f = (
-            stock.directed,
-            population.landed_f[:, years],
-            population.discard_f[:, years],
-        )
+        directed = stock.directed
+        landed_f = population.landed_f[:, years]
+        discard_f = population.discard_f[:, years]
         landed, discarded = landed_f[directed].sum(axis=0), discard_f[directed].sum(axis=0)
         other, other_discards = landed_f[~directed].sum(axis=0), discard_f[~directed].sum(axis=0)
         highest = landed.max(axis=1, keepdims=True)
@@ -185,10 +183,19 @@ class ReferencePoints(NamedTuple):
     biomass: Floats  # at MSY
 
     @classmethod
-    def of(cls, e: Equilibrium) -> ReferencePoints:
-        f01, fmax, fx, fmsy = (Point(e.reported(x), 1.0 / e.spawners(x)) for x in (e.f01, e.fmax, e.fx, e.fmsy))
+    def of(cls, equilibrium: Equilibrium) -> ReferencePoints:
+        f01, fmax, fx, fmsy = (
+            Point(equilibrium.reported(x), 1.0 / equilibrium.spawners(x))
+            for x in (equilibrium.f01, equilibrium.fmax, equilibrium.fx, equilibrium.fmsy)
+        )
         return cls(
-            f01, fmax, fx, fmsy, 1.0 / e.spawners(e.pattern.current), e.catch(e.fmsy), e.spawning_biomass(e.fmsy)
+            f01,
+            fmax,
+            fx,
+            fmsy,
+            1.0 / equilibrium.spawners(equilibrium.pattern.current),
+            equilibrium.catch(equilibrium.fmsy),
+            equilibrium.spawning_biomass(equilibrium.fmsy),
         )
 
     @classmethod

@@ -60,25 +60,28 @@ def _compositions(stock: Stock, fit: Comparison, kind: str) -> Iterator[Composit
             yield Composition(name, "age", years, stock.ages[ages], observed, predicted, samples.sizes[rows])
 
 
-def _reference_points(e: Evaluation) -> dict[str, float]:
-    points = e.points if e.phase.is_last else ReferencePoints.of(e.equilibrium)
+def _reference_points(evaluation: Evaluation) -> dict[str, float]:
+    points = evaluation.points if evaluation.phase.is_last else ReferencePoints.of(evaluation.equilibrium)
     found = {
-        "B0": e.population.curve.unfished_biomass,
+        "B0": evaluation.population.curve.unfished_biomass,
         "Bmsy": points.biomass,
         "MSY": points.msy,
         "Fmsy": points.fmsy.f,
         "F0.1": points.f01.f,
         "Fmax": points.fmax.f,
-        **{f"F{percent:g}%": f for percent, f in zip(e.stock.searches.percents, points.fx.f, strict=True)},
+        **{
+            f"F{percent:g}%": rate
+            for percent, rate in zip(evaluation.stock.searches.percents, points.fx.f, strict=True)
+        },
     }
     return meaningful({name: values[-1] for name, values in found.items()})
 
 
-def _forecasts(e: Evaluation) -> list[Forecast]:
-    if (ahead := e.projection) is None or not ahead.numbers.size:
+def _forecasts(evaluation: Evaluation) -> list[Forecast]:
+    if (ahead := evaluation.projection) is None or not ahead.numbers.size:
         return []
     quantities = {"spawning_biomass": ahead.spawning_biomass, "catch": ahead.total_catch}
-    years = e.projection_years.astype(np.int64)
+    years = evaluation.projection_years.astype(np.int64)
     return [Forecast("projection", name, _UNIT, years, values) for name, values in quantities.items()]
 
 
@@ -95,15 +98,15 @@ def _stock_recruit(population: Population) -> StockRecruit:
     return StockRecruit.with_curve(stock.years[1:], spawners[:-1], population.numbers[1:, 0], curve, spawners[-1])
 
 
-def results(e: Evaluation) -> Results:
-    stock, population, f = e.stock, e.population, e.stock.fields
+def results(evaluation: Evaluation) -> Results:
+    stock, population, f = evaluation.stock, evaluation.population, evaluation.stock.fields
     weighting = ("mean", "mean by numbers", "mean by biomass")[f["Freport_wtopt"] - 1]
     selectivity = dict(zip(stock.catch.names, population.selectivity, strict=True))
     for index, rows in enumerate(stock.indices.each(stock.indices.counted)):
         if rows.size:
             curves = population.curves[stock.index_blocks[index]]
             selectivity[stock.indices.names[index]] = curves * stock.indices.in_range[rows[0]]
-    fits = list(zip(e.fits, _KINDS, strict=True))
+    fits = list(zip(evaluation.fits, _KINDS, strict=True))
     return Results(
         years=stock.years,
         ages=stock.ages,
@@ -115,6 +118,6 @@ def results(e: Evaluation) -> Results:
         series=[each for fit, kind in fits for each in _series(stock, fit, kind)],
         compositions=[each for fit, kind in fits for each in _compositions(stock, fit, kind)],
         stock_recruit=_stock_recruit(population),
-        reference_points=_reference_points(e),
-        forecasts=_forecasts(e),
+        reference_points=_reference_points(evaluation),
+        forecasts=_forecasts(evaluation),
     )

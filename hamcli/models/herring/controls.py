@@ -72,7 +72,7 @@ class _Fields(NamedTuple):
 
 
 def _read_fields(tokens: Tokens, version: Version) -> _Fields:
-    if version.july:
+    if version.is_july_2016:
         leading, _ = read_leading(tokens, "theta_DM", 5, 4)
         phase = tokens.integer("mat_phz", high=_LAST_PHASE)
         terminal = tokens.integers("nMatBlockYear", tokens.count("nMatBlocks", 1))
@@ -107,8 +107,8 @@ def _blocks(tokens: Tokens, field: str, terminal: Ints, peel: Peel) -> Ints:
 
 
 def _maturity(tokens: Tokens, version: Version, table: Floats, peel: Peel) -> tuple[Floats, Ints]:
-    field = "nMatBlockYear" if version.july else "maturity_cont"
-    if not version.july:
+    field = "nMatBlockYear" if version.is_july_2016 else "maturity_cont"
+    if not version.is_july_2016:
         tokens.require(field, table[:, 0] != table[:, 1], "an a95 that differs from a50", 1)
         tokens.require(field, table[:, 2] <= _LAST_PHASE, "a phase", 2)
     blocks = _blocks(tokens, field, table[:, 3].astype(np.int64), peel)
@@ -149,7 +149,7 @@ def _selectivity(tokens: Tokens, table: Floats, peel: Peel) -> tuple[Floats, Int
 
 
 def _miscellaneous(tokens: Tokens, version: Version, values: Floats, mortality_phase: int) -> Miscellaneous:
-    needed = 2 if version.july else 6
+    needed = 2 if version.is_july_2016 else 6
     if values.size < needed:
         october = _OCTOBER if values.size == 5 else ""
         tokens.fail("nMiscCont", f"expected at least {needed} controls, found {values.size}.{october}")

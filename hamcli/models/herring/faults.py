@@ -75,7 +75,7 @@ def find_faults(stock: Stock, p: Values, request: Request, simulated: bool) -> d
     controls, found = stock.controls, dict(_in_data(stock))
     if request.retro and len(controls.selectivity) - 1 not in controls.selectivity_block:
         found["retro-blocks"] = "The last selectivity block has no year left, so nothing determines its parameters."
-    if controls.version.july:
+    if controls.version.is_july_2016:
         return found
     if request.mceval:
         found["mceval-last-row"] = "The last record of each .ps file is not a draw, and the DIC is wrong."

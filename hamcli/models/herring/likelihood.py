@@ -88,7 +88,7 @@ def penalties(stock: Stock, p: Values, phase: Phase) -> dict[str, Array]:
     """The original's `penll`. Mean ln F is drawn to 0.2, not ln 0.2."""
     misc = stock.controls.misc
     sd = misc.last_recruitment_sd if phase.is_last else misc.early_recruitment_sd
-    mortality_counts = phase.estimates("log_m_devs") and not stock.controls.version.july
+    mortality_counts = phase.estimates("log_m_devs") and not stock.controls.version.is_july_2016
     return {
         "initial_devs": dnorm(p["log_rinit_devs"], sd),
         "recruitment_devs": dnorm(p["log_rbar_devs"], sd),
@@ -101,7 +101,7 @@ def priors(stock: Stock, p: Values, phase: Phase) -> Array:
     """One for each leading parameter, while it is estimated. The uniform's sign is the original's."""
     terms = []
     for i, row in enumerate(stock.controls.leading, 1):
-        if stock.controls.version.july or not phase.estimates(f"theta[{i}]"):
+        if stock.controls.version.is_july_2016 or not phase.estimates(f"theta[{i}]"):
             terms.append(0.0)
         else:
             term = row.prior_term(p[f"theta[{i}]"])

@@ -18,10 +18,11 @@ from hamcli.inference.parameters import Parameter, Phase, Values
 from hamcli.models.herring import likelihood, results, simulator
 from hamcli.models.herring.faults import find_faults
 from hamcli.models.herring.forecast import forecast
+from hamcli.models.herring.parameters import declare_parameters
 from hamcli.models.herring.population import Population, project
 from hamcli.models.herring.posterior import posterior_files
 from hamcli.models.herring.report import report_text
-from hamcli.models.herring.stock import Stock, declare_parameters
+from hamcli.models.herring.stock import Stock
 
 
 @dataclass(frozen=True)
@@ -36,22 +37,22 @@ class Herring(Assessment):
         return self.request.sim
 
     def parameters(self) -> Sequence[Parameter]:
-        simulated = math.log(0.1 if self.stock.controls.version.july else 0.2)
+        simulated = math.log(0.1 if self.stock.controls.version.is_july_2016 else 0.2)
         return declare_parameters(self.stock, -13.5 if self.seed is None else simulated)
 
     def pin_overrides(self, pin: Values) -> Mapping[str, ArrayLike]:
-        overridden = self.stock.controls.version.july and self.seed is not None
+        overridden = self.stock.controls.version.is_july_2016 and self.seed is not None
         return {"log_ft_pars": math.log(0.1)} if overridden else {}
 
     def _simulates(self, seed: int) -> bool:
         version = self.stock.controls.version
-        if version.july:
+        if version.is_july_2016:
             return seed != 0
         return seed < 0 or version.simulates_positive_seeds or "sim-positive-seed" in self.stock.fixes
 
     def prepare(self, start: Values, phase: Phase, pinned: bool) -> tuple[Assessment, Values]:
         model = self
-        if (pinned or (self.seed or 0) < 0) and not self.stock.controls.version.july:
+        if (pinned or (self.seed or 0) < 0) and not self.stock.controls.version.is_july_2016:
             model = replace(model, initial_theta=start.joined("theta"))
         if self.seed is not None and self._simulates(self.seed):
             stock, start, truth = simulator.simulate(self.stock, start, self.seed)
@@ -68,7 +69,7 @@ class Herring(Assessment):
         }
 
     def derived(self, p: Values, phase: Phase, at: Values) -> Mapping[str, Array]:
-        if self.stock.controls.version.july:
+        if self.stock.controls.version.is_july_2016:
             return {}
         population = project(self.stock, p)
         outlook = forecast(self.stock, population)

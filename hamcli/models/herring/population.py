@@ -46,12 +46,12 @@ class Population(NamedTuple):
 
 
 def recruitment_sd(stock: Stock, p: Values) -> Array:
-    return _JULY_RECRUITMENT_SD if stock.controls.version.july else 1.0 / np.sqrt(p["theta[6]"])
+    return _JULY_RECRUITMENT_SD if stock.controls.version.is_july_2016 else 1.0 / np.sqrt(p["theta[6]"])
 
 
 def _maturity(stock: Stock, p: Values) -> Array:
     location, second = p.joined("mat_params").reshape(-1, 2, 1).transpose(1, 0, 2)
-    scale = second if stock.controls.version.july else (second - location) / math.log(19.0)
+    scale = second if stock.controls.version.is_july_2016 else (second - location) / math.log(19.0)
     return plogis(stock.data.ages, location, scale)[stock.controls.maturity_block]
 
 
@@ -71,7 +71,7 @@ def _curve(stock: Stock, p: Values, maturity: Array, mortality: Array) -> tuple[
     """With the unfished biomass."""
     weights = stock.data.tables["data_sp_waa"][:, 1:].mean(axis=0)  # of all data years, whatever the model's
     per_recruit = (_survivorship(stock, mfexp(-mortality.mean())) * weights * maturity.mean(axis=0)).sum()
-    compensation = mfexp(p["theta[5]"]) + (0.0 if stock.controls.version.july else 1.0)
+    compensation = mfexp(p["theta[5]"]) + (0.0 if stock.controls.version.is_july_2016 else 1.0)
     unfished = per_recruit * mfexp(p["theta[4]"])
     return Ricker.through(compensation, per_recruit, unfished), unfished
 

@@ -15,6 +15,7 @@ from hamcli.inference.parameters import Values
 from hamcli.models.herring.forecast import forecast
 from hamcli.models.herring.likelihood import compare
 from hamcli.models.herring.population import project
+from hamcli.models.herring.report import with_empty_year
 from hamcli.models.herring.stock import Stock
 
 
@@ -22,7 +23,7 @@ def _records(stock: Stock, p: Values) -> dict[str, Array]:
     """What one draw adds to each file."""
     version, population = stock.controls.version, project(stock, p)
     if not version.long_report:
-        return {} if version.july else {"ssb": population.spawning_biomass}
+        return {} if version.is_july_2016 else {"ssb": population.spawning_biomass}
     fits = compare(stock, population)
     return {
         "mat_B": (population.maturity * population.numbers[:-1] * stock.data["data_sp_waa"]).sum(axis=1),
@@ -39,7 +40,7 @@ def _records(stock: Stock, p: Values) -> dict[str, Array]:
         "maturity": population.maturity,
         "pred_sp_comp": population.spawner_proportions,
         "pred_cm_comp": population.catch_proportions,
-        "selectivity": np.vstack([population.selectivity, np.zeros(stock.data.ages.size)]),
+        "selectivity": with_empty_year(population.selectivity),
     }
 
 

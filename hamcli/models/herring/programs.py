@@ -28,7 +28,7 @@ def _load(version: versions.Version, request: Request) -> Herring:
     retro = request.retro or 0
     data = read_data(data_file, retro, "missing-compositions" in request.fixes)
     controls = read_controls(control_file, version, Peel(data.years, retro, "retro-blocks" in request.fixes))
-    if not controls.version.july:
+    if not controls.version.is_july_2016:
         data_file.require("sage", data.ages[0] >= 2, "an age of at least 2, which the forecast needs")
     stock = Stock(data, controls, controls.misc.catch_scale * data["data_ct_raw"][:, 0], request.fixes)
     request.inputs.notes += doubtful_values(stock)

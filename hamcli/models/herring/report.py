@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hamcli.admb.printing import labelled
-from hamcli.autodiff import Floats
+from hamcli.autodiff import Array, Floats
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.herring import likelihood
 from hamcli.models.herring.forecast import forecast
@@ -28,7 +28,7 @@ _HER = f"""{_DIMENSIONS} threshold {_DATA} nll penll calcPriors() fpen {_AXES} s
     Mij log_m_devs {_RESIDUALS} fore_nj fore_matnj fore_matb fore_matbj ghl theta_ival theta"""
 
 
-def with_empty_year(matrix: Floats) -> Floats:
+def with_empty_year(matrix: Array) -> Array:
     """The original's matrices have a row for the year after the last, which it never fills."""
     return np.vstack([matrix, np.zeros(matrix.shape[1])])
 
@@ -102,10 +102,10 @@ def report_text(
         fishing = truth.fishing if truth else np.zeros_like(population.fishing)
     entries = {**_inputs(stock), **_population(stock, population, fishing), **_fit(stock, population, p, phase)}
     entries["theta_ival"] = initial_theta
-    labels = (_JULY if version.july else _HER if version.long_report else _DECEMBER).split()
-    if not version.july:
+    labels = (_JULY if version.is_july_2016 else _HER if version.long_report else _DECEMBER).split()
+    if not version.is_july_2016:
         entries |= _forecast(stock, population, phase)
-    if simulated and not version.july:
+    if simulated and not version.is_july_2016:
         labels += ["sim_spawners", "sim_recruits"]
         nothing = np.zeros_like(entries["spawners"])
         entries["sim_spawners"] = likelihood.parents(stock, truth) if truth else nothing

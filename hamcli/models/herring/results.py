@@ -22,7 +22,7 @@ def trajectories(population: Population) -> Trajectories:
 
 
 def _forecasts(stock: Stock, population: Population) -> list[Forecast]:
-    if stock.controls.version.july:
+    if stock.controls.version.is_july_2016:
         return []
     outlook, years = forecast(stock, population), stock.data.years[-1] + np.array([1, 2])
     biomass = np.array([outlook.mature_biomass.sum(), outlook.projected_biomass])
@@ -69,7 +69,7 @@ def results(stock: Stock, p: Values) -> Results:
     ]
     spawners, lag = parents(stock, population), data.ages[0]
     points = {"B0": float(population.unfished_biomass)}
-    if not controls.version.july:
+    if not controls.version.is_july_2016:
         points["threshold"] = controls.misc.threshold * control_unit(stock)
     return Results(
         years=data.years,

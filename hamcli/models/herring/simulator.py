@@ -25,7 +25,7 @@ class Simulation(NamedTuple):
 
 def _error_sizes(stock: Stock, p: Values, seed: int) -> tuple[float, float, float]:
     """Of the M deviations, the recruitment deviations and the compositions."""
-    if stock.controls.version.july:
+    if stock.controls.version.is_july_2016:
         return 0.1, 0.4, 0.3
     if seed == 0:
         return 0.0, 0.0, 0.0
@@ -65,7 +65,7 @@ def simulate(stock: Stock, p: Values, seed: int) -> Simulation:
         ]
     }
     series = {"data_egg_dep": fits.eggs, "data_mileday": fits.mile_days}
-    if not stock.controls.version.july:
+    if not stock.controls.version.is_july_2016:
         series["data_ct_raw"] = fits.catch
     for table, fit in series.items():
         observed, sd = data[table].T

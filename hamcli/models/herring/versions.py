@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Version:
-    july: bool = False  # no priors, forecast or penalty on M; maturity by location and scale
+    is_july_2016: bool = False  # no priors, forecast or penalty on M; maturity by location and scale
     rescales_selectivity: bool = True
     fits_mile_days: bool = True
     short_ton_rule: bool = False  # the harvest rule works in the units of the catch file
@@ -16,7 +16,7 @@ class Version:
     long_report: bool = False
 
 
-JULY = Version(july=True)
+JULY = Version(is_july_2016=True)
 DECEMBER = Version()
 HER = Version(
     rescales_selectivity=False,

@@ -28,9 +28,9 @@ def _check_life(stock: Stock) -> None:
         "life history", (np.arange(8) != 7) | (data.life.maturity_spread != 0), "a maturity spread other than 0"
     )
     unused = ~np.isin(np.trunc(data.weights[:, :1]), data.years)
-    usable = data.weights >= 0 if stock.controls.may else data.weights > 0
+    usable = data.weights >= 0 if stock.controls.is_may_2011 else data.weights > 0
     require("wt_obs", unused | usable | (np.arange(usable.shape[1]) == YEAR), "a weight above 0")
-    weighed = (stock.weights > 0) | (stock.controls.may & (stock.weights == 0))
+    weighed = (stock.weights > 0) | (stock.controls.is_may_2011 & (stock.weights == 0))
     if not (weighed.all() and (stock.fecundity >= 0).all() and stock.fecundity.any()):
         data.source.fail("life history", "the growth curve must give a weight above 0 at every age", 1)
 
@@ -92,12 +92,13 @@ def check(stock: Stock, simulating: bool) -> None:
 def notes(stock: Stock, seed: int | None) -> list[str]:
     """What the user should know about inputs that can be run."""
     data, controls, found = stock.data, stock.controls, []
-    own_layout = (GUIDE, (12, 14)) if controls.may else (NEWEST, (14,))
+    own_layout = (GUIDE, (12, 14)) if controls.is_may_2011 else (NEWEST, (14,))
     if data.layout != own_layout[0] or controls.count not in own_layout[1]:
         found.append(
             f"the data layout is that of {data.layout.dates}, and there are {len(controls.leading)} leading "
             f"parameters and {controls.count} controls. They are run with the model of "
-            f"{'7 May' if controls.may else 'December'} 2011, so results can differ from a program of their date."
+            f"{'7 May' if controls.is_may_2011 else 'December'} 2011, "
+            "so results can differ from a program of their date."
         )
     if controls.count > 5 and len(controls.catchability) < len(data.indices):
         found.append(f"nits is {len(controls.catchability)}, so the later indices get no prior on q.")

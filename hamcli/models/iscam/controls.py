@@ -84,14 +84,14 @@ class Controls:
     count: int  # of miscellaneous controls in the file
 
     @property
-    def may(self) -> bool:
+    def is_may_2011(self) -> bool:
         """The six-parameter model of 7 May 2011, not the seven-parameter one of December."""
         return len(self.leading) == 6
 
     @property
     def before_guide(self) -> bool:
         """A six-parameter layout from before the guide's, which no original read."""
-        return self.may and self.count < len(_ALL)
+        return self.is_may_2011 and self.count < len(_ALL)
 
     def require(self, name: str, good: bool, expected: str) -> None:
         """Stop at a miscellaneous control."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hamcli.admb.tokens import Ints, Tokens
 from hamcli.autodiff import Floats
 from hamcli.errors import InputError
-from hamcli.models.iscam.later import refuse_later_data
+from hamcli.models.iscam.later_versions import refuse_later_data
 
 NUMBERS, BIOMASS, SPAWNING_BIOMASS = 1, 2, 3
 YEAR, VALUE, GEAR, WEIGHT, TIMING = range(5)  # the columns of an index

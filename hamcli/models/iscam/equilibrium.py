@@ -57,7 +57,7 @@ class Equilibrium:
         self._selectivity = stock.allocation @ productivity.selectivity
         self._weights, self._fecundity = stock.weights[last], stock.fecundity[last]
         self._ricker = self.corrected and misc.recruitment == RICKER
-        self._time = misc.spawning_time if self.corrected or not stock.controls.may else 0.0
+        self._time = misc.spawning_time if self.corrected or not stock.controls.is_may_2011 else 0.0
         self.unfished_per_recruit = unfished_survivors(stock, self._mortality) @ self._fecundity
         if self.corrected:
             self.unfished_per_recruit *= np.exp(-curve_spawning_time(stock) * productivity.mortality)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hamcli.inference.parameters import Phase, Values
-from hamcli.models.iscam import controls as c
+from hamcli.models.iscam.controls import LENGTH_SPLINE, RICKER, SPLINE, YEARLY_SPLINE
 from hamcli.models.iscam.data import WEIGHT
 from hamcli.models.iscam.equilibrium import Equilibrium, Productivity, reference_points
 from hamcli.models.iscam.population import Population
@@ -34,7 +34,7 @@ def _reference_points(stock: Stock, population: Population) -> dict[str, str]:
     wrong = [name for name in given if not abs(given[name] - right[name]) <= _NOTICEABLE * right[name]]
     if np.isnan(right["fmsy"]) or not wrong:
         return {}
-    causes = ["ignore the Ricker curve"] * (misc.recruitment == c.RICKER)
+    causes = ["ignore the Ricker curve"] * (misc.recruitment == RICKER)
     causes += ["mishandle mortality before spawning"] * (misc.spawning_time > 0)
     values = "; ".join(f"{name} is {given[name]:.4g}, not {right[name]:.4g}" for name in wrong)
     cause = " and ".join(causes) or "come from a search that stopped short of the maximum"
@@ -47,12 +47,12 @@ def _structure(stock: Stock, p: Values, phase: Phase) -> dict[str, str]:
         found["unfished-start"] = (
             f"The unfished start counts mortality from age 1, though the first age is {first_age}."
         )
-    if controls.may and misc.spawning_time > 0:
+    if controls.is_may_2011 and misc.spawning_time > 0:
         found["unfished-biomass"] = "Mortality before spawning is in sbt but not in bo, which biases depletion."
     splined = [
         f"gear {k}"
         for k, gear in enumerate(controls.gears, 1)
-        if gear.kind in (c.SPLINE, c.YEARLY_SPLINE, c.LENGTH_SPLINE) and np.diff(p[f"sel_par[{k}]"]).any()
+        if gear.kind in (SPLINE, YEARLY_SPLINE, LENGTH_SPLINE) and np.diff(p[f"sel_par[{k}]"]).any()
     ]
     if misc.mortality_nodes is not None and phase.estimates("log_m_nodes") and np.diff(p["log_m_nodes"]).any():
         splined.append("M")
@@ -81,7 +81,7 @@ def _observations(stock: Stock) -> dict[str, str]:
 
 def find_faults(stock: Stock, population: Population, p: Values, phase: Phase, mceval: bool) -> dict[str, str]:
     found = {**_observations(stock), **_structure(stock, p, phase), **_reference_points(stock, population)}
-    if mceval and not stock.controls.may:
+    if mceval and not stock.controls.is_may_2011:
         found["projection-rows"] = "The .proj lacks the first ten rows of the first draw."
     return found
 

@@ -96,7 +96,7 @@ def priors(stock: Stock, p: Values, predicted: Predictions, phase: Phase) -> dic
     rows = {f"theta[{i}]": row for i, row in enumerate(stock.controls.leading, 1)}
     return {
         "priors": sum(
-            _prior(row, p[name], stock.controls.may) for name, row in rows.items() if phase.estimates(name)
+            _prior(row, p[name], stock.controls.is_may_2011) for name, row in rows.items() if phase.estimates(name)
         ),
         "catchability_priors": sum(
             _normal(fit.log_q - survey.prior.mean, survey.prior.sd)
@@ -109,7 +109,7 @@ def priors(stock: Stock, p: Values, predicted: Predictions, phase: Phase) -> dic
 def penalties(
     stock: Stock, curves: Sequence[Selectivity], population: Population, p: Values, phase: Phase
 ) -> dict[str, Array]:
-    misc, may = stock.controls.misc, stock.controls.may
+    misc, may = stock.controls.misc, stock.controls.is_may_2011
     fishing_sd = misc.last_fishing_sd if phase.is_last else misc.early_fishing_sd
     terms = {
         "selectivity_levels": sum(

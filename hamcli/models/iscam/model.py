@@ -27,6 +27,7 @@ from hamcli.models.iscam.parameters import declare_parameters
 from hamcli.models.iscam.population import Population, project
 from hamcli.models.iscam.posterior import posterior_files
 from hamcli.models.iscam.report import report_text
+from hamcli.models.iscam.reweighting import reweighted_data
 from hamcli.models.iscam.selectivity import Selectivity
 from hamcli.models.iscam.stock import Stock
 
@@ -90,7 +91,7 @@ class Iscam(Assessment):
     def _copies(self) -> dict[str, str]:
         """The file that each copy is made from."""
         report, peeled = f"{self.name}.rep", f"ret{self.retro}"
-        if self.stock.controls.may:
+        if self.stock.controls.is_may_2011:
             return {f"{self.base}.rep": report, **({f"iscam.{peeled}": report} if self.retro else {})}
         if self.retro:
             return {f"iscam.{peeled}": report, f"{self.base}.{peeled}": report}
@@ -101,10 +102,14 @@ class Iscam(Assessment):
 
     def chain_copies(self) -> Sequence[str]:
         """The names that the .psv is copied to after -mcmc."""
-        return () if self.stock.controls.may or self.retro or self.base == self.name else (f"{self.base}.psv",)
+        return (
+            () if self.stock.controls.is_may_2011 or self.retro or self.base == self.name else (f"{self.base}.psv",)
+        )
 
     def _yield_table(self, productivity: Productivity) -> dict[str, str]:
-        return {} if self.stock.controls.may else {"iscam.eql": Equilibrium(self.stock, productivity).table()}
+        return (
+            {} if self.stock.controls.is_may_2011 else {"iscam.eql": Equilibrium(self.stock, productivity).table()}
+        )
 
     def opening_files(self) -> Files:
         if not self.simulation:
@@ -137,7 +142,7 @@ class Iscam(Assessment):
     def reweighted(self, factors: Mapping[str, float]) -> Files:
         if self.stock.controls.misc.age_likelihood != MULTINOMIAL_AGES:
             return super().reweighted(factors)
-        return {self.stock.data.source.name: results.reweighted_data(self.stock, self.age_blocks, factors)}
+        return {self.stock.data.source.name: reweighted_data(self.stock, self.age_blocks, factors)}
 
 
 class IscamOfMay(Iscam):

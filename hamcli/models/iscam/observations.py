@@ -37,7 +37,7 @@ def available(stock: Stock, survey: Survey, numbers: Array, total: Array, select
 
 def walks(stock: Stock, survey: Survey) -> bool:
     """Whether q is a random walk, which the model of May lacks."""
-    return survey.prior.kind == WALKING_Q and not stock.controls.may
+    return survey.prior.kind == WALKING_Q and not stock.controls.is_may_2011
 
 
 def _index_fit(stock: Stock, survey: Survey, population: Population) -> IndexFit:

@@ -46,7 +46,7 @@ def leading(stock: Stock, p: Values) -> Theta:
 
 def _recruitment(stock: Stock) -> list[Parameter]:
     years, ages, unfished = stock.years, stock.data.ages, stock.controls.misc.unfished
-    if stock.controls.may:
+    if stock.controls.is_may_2011:
         earlier = 0 if unfished else ages.size - 1
         start = np.zeros(earlier + years.size)
         return [Parameter("log_rec_devs", start, 2, _WIDE, centred=True, first_index=years[0] - earlier)]
@@ -65,7 +65,10 @@ def declare_parameters(stock: Stock, curves: Sequence[Selectivity], simulating: 
     changes, first = (stock.years.size - 1, stock.years[1]) if nodes is None else (max(int(nodes), 0), 1)
     return [
         *(Parameter(f"theta[{i}]", row.start, row.phase, row[1:3]) for i, row in enumerate(controls.leading, 1)),
-        *(Parameter(c.name, c.start(), c.gear.phase, _NARROW if controls.may else _WIDE) for c in curves),
+        *(
+            Parameter(curve.name, curve.start(), curve.gear.phase, _NARROW if controls.is_may_2011 else _WIDE)
+            for curve in curves
+        ),
         Parameter("log_ft_pars", fishing, 1, LOG_FISHING_BOUNDS),
         *_recruitment(stock),
         Parameter(

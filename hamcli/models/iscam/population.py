@@ -56,12 +56,12 @@ def unfished_survivors(stock: Stock, mortality: Array) -> Array:
 
 def curve_spawning_time(stock: Stock) -> float:
     """The share of M that unfished spawners have met. The model of May takes none."""
-    ignored = stock.controls.may and "unfished-biomass" not in stock.fixes
+    ignored = stock.controls.is_may_2011 and "unfished-biomass" not in stock.fixes
     return 0.0 if ignored else stock.controls.misc.spawning_time
 
 
 def recruitment_curve(stock: Stock, theta: Theta, mortality: Array) -> Curve:
-    fecundity = stock.fecundity[0] if stock.controls.may else stock.fecundity.mean(axis=0)
+    fecundity = stock.fecundity[0] if stock.controls.is_may_2011 else stock.fecundity.mean(axis=0)
     per_recruit = np.exp(-mortality * curve_spawning_time(stock)) * (
         unfished_survivors(stock, mortality) @ fecundity
     )
@@ -78,7 +78,7 @@ def cohort_sizes(stock: Stock, p: Values, theta: Theta, mortality: Array) -> tup
         offset = 0 if "unfished-start" in stock.fixes else int(ages[0]) - 1
         first_year = np.exp(theta.log_unfished_recruits - offset * mortality) * survivors
         return put(log_recruits, 0, theta.log_unfished_recruits), first_year
-    older = deviations[ages.size - 2 :: -1] if stock.controls.may else p["init_log_rec_devs"]
+    older = deviations[ages.size - 2 :: -1] if stock.controls.is_may_2011 else p["init_log_rec_devs"]
     return log_recruits, np.exp(np.concatenate([log_recruits[:1], theta.log_initial_recruits + older])) * survivors
 
 
@@ -95,7 +95,7 @@ def project(stock: Stock, curves: Sequence[Selectivity], p: Values, phase: Phase
         changes = stock.mortality_design @ p[stock.mortality_parameter]
         mortality = theta.mortality * np.exp(np.append(0.0, changes).cumsum())
         mean_mortality = mortality.mean()
-    typical = theta.mortality if stock.controls.may else mean_mortality
+    typical = theta.mortality if stock.controls.is_may_2011 else mean_mortality
     total = mortality[:, None] + fishing
     survival = np.exp(-total)
 

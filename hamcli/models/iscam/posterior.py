@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hamcli.admb.printing import show
-from hamcli.admb.tokens import Ints
 from hamcli.autodiff import Array, Floats
 from hamcli.fishery.assessment import CONSOLE
 from hamcli.fishery.text import ended_rows
@@ -16,6 +15,7 @@ from hamcli.inference.draws import Draws
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.iscam import outlook
 from hamcli.models.iscam.observations import predict
+from hamcli.models.iscam.seeded_normals import first_normals
 from hamcli.models.iscam.stock import Stock
 
 if TYPE_CHECKING:
@@ -23,21 +23,6 @@ if TYPE_CHECKING:
 
 CATCH_LEVELS = np.arange(11) / 10.0 * 1.5  # of MSY
 _COPIES = {"iscam.mcmc": "mcmc", "sbt.mcmc": "mcst", "rt.mcmc": "mcrt"}
-
-
-def first_normals(seeds: Ints) -> Floats:
-    """`Generator(seed).normal()` for each seed. It takes only five words of MT19937's starting state."""
-    distinct, places = np.unique(seeds % 2**32, return_inverse=True)
-    state = [distinct.astype(np.uint32)]
-    for i in range(1, 400):
-        state.append(np.uint32(1812433253) * (state[-1] ^ (state[-1] >> 30)) + np.uint32(i))
-    mixed = (np.stack(state[1:3]) & 0x80000000) | (np.stack(state[2:4]) & 0x7FFFFFFF)
-    words = np.stack(state[398:400]) ^ (mixed >> 1) ^ ((mixed & 1) * np.uint32(0x9908B0DF))
-    words ^= words >> 11
-    words ^= (words << 7) & 0x9D2C5680
-    words ^= (words << 15) & 0xEFC60000
-    radius, angle = ((words ^ (words >> 18)) + 0.5) / 2.0**32
-    return (np.sqrt(-2.0 * np.log(radius)) * np.cos(2.0 * np.pi * angle))[places].reshape(seeds.shape)
 
 
 def _record(model: Iscam, p: Values, phase: Phase) -> dict[str, Array]:
@@ -49,7 +34,7 @@ def _record(model: Iscam, p: Values, phase: Phase) -> dict[str, Array]:
         "theta": p.joined("theta"),
         "bo": population.curve.unfished_biomass,
         "tau": population.theta.recruitment_sd,
-        "sbt": population.spawning_biomass if stock.controls.may else population.spawning_biomass[:-1],
+        "sbt": population.spawning_biomass if stock.controls.is_may_2011 else population.spawning_biomass[:-1],
         "rt": np.exp(population.log_recruits[stock.data.ages[0] :]),
         "lnq and f": np.stack([*(fit.log_q for fit in predicted.indices), objective]),
     }
@@ -57,7 +42,7 @@ def _record(model: Iscam, p: Values, phase: Phase) -> dict[str, Array]:
 
 def _header(stock: Stock) -> str:
     points = "bo\t bmsy\t msy\t fmsy\t"
-    if stock.controls.may:
+    if stock.controls.is_may_2011:
         return f"log.ro\t h\t log.m\t log.rbar\t rho\t kappa\t{points}\n"
     catchabilities = "".join(f"lnq{i + 1}\t" for i in range(len(stock.surveys)))
     return (
@@ -69,7 +54,7 @@ def _header(stock: Stock) -> str:
 def _summary(stock: Stock, batch: Mapping[str, Floats], points: Floats) -> str:
     leading = np.column_stack([batch["theta"], batch["bo"], points])
     layout = " %g" * leading.shape[1]
-    if stock.controls.may:
+    if stock.controls.is_may_2011:
         return ended_rows(layout, leading)
     older = outlook.older_biomass(stock, batch)[:, None]
     rest = [batch["sbt"][:, -1:], older, older + outlook.recruitment_thirds(batch), batch["lnq and f"]]
@@ -96,10 +81,10 @@ def posterior_files(model: Iscam, draws: Draws) -> Iterator[tuple[str, str]]:
             "sbt.mcmc": show(batch["sbt"]) + "\n",
             "rt.mcmc": show(batch["rt"]) + "\n",
         }
-        if not (stock.controls.may or model.retro):
+        if not (stock.controls.is_may_2011 or model.retro):
             pieces = {f"{model.base}.{suffix}": pieces[name] for name, suffix in _COPIES.items()} | pieces
         yield from pieces.items()
-        if stock.controls.may:
+        if stock.controls.is_may_2011:
             continue
         rows, count = _decisions(stock, batch, best.catch)
         lowered += count
@@ -107,7 +92,7 @@ def posterior_files(model: Iscam, draws: Draws) -> Iterator[tuple[str, str]]:
             yield f"{model.base}.proj", "TAC\t PSC\t PSS\t Ut\n"
             rows = rows if "projection-rows" in stock.fixes else rows[CATCH_LEVELS.size - 1 :]
         yield f"{model.base}.proj", ended_rows("%g\t%g\t%g\t%g", rows)
-    if not stock.controls.may:
+    if not stock.controls.is_may_2011:
         yield "iscam.eql", outlook.equilibrium_of(stock, {name: rows[-1:] for name, rows in batch.items()}).table()
     if lowered:
         share = f"{lowered} of the {draws.count * CATCH_LEVELS.size} projections"

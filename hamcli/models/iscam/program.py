@@ -11,7 +11,7 @@ from hamcli.models.iscam import checks
 from hamcli.models.iscam.controls import read_controls
 from hamcli.models.iscam.data import read_data
 from hamcli.models.iscam.faults import FIXES
-from hamcli.models.iscam.later import refuse_projection_file
+from hamcli.models.iscam.later_versions import refuse_projection_file
 from hamcli.models.iscam.model import Iscam, IscamOfMay
 from hamcli.models.iscam.stock import Stock
 
@@ -37,7 +37,7 @@ def _load(request: Request) -> Iscam:
     inputs.notes += checks.notes(stock, request.sim)
     if "retro-leftovers" in request.fixes:
         stock = replace(stock, data=data.ending_in(stock.years[-1]))
-    model, named_after = (IscamOfMay, data_file) if controls.may else (Iscam, control_file)
+    model, named_after = (IscamOfMay, data_file) if controls.is_may_2011 else (Iscam, control_file)
     base = _base(inputs, named_after.name)
     return model(stock, request.name, base, data.age_blocks, retro, request.sim, request.mceval)
 

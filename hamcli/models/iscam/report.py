@@ -105,5 +105,5 @@ def report_text(
     }  # fmt: skip
     if last:
         entries |= reference_points(Equilibrium(stock, Productivity.of(population)))
-    absent = f"{_NOT_IN_MAY if stock.controls.may else ''} {'' if last else _LAST_PHASE_ONLY}".split()
+    absent = f"{_NOT_IN_MAY if stock.controls.is_may_2011 else ''} {'' if last else _LAST_PHASE_ONLY}".split()
     return labelled([(label, entries[label]) for label in _LABELS.split() if label not in absent])

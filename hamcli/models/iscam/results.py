@@ -1,8 +1,6 @@
-"""The fit in the shape that all programs share, and new sample sizes for its compositions."""
+"""The fit in the shape that all programs share."""
 
 from __future__ import annotations
-
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -17,10 +15,9 @@ from hamcli.fishery.results import (
     Trajectories,
     meaningful,
 )
-from hamcli.fishery.sample_sizes import check_factors, damped, undamped
 from hamcli.models.iscam import outlook
 from hamcli.models.iscam.controls import MULTINOMIAL_AGES
-from hamcli.models.iscam.data import NUMBERS, VALUE, WEIGHT, AgeBlock
+from hamcli.models.iscam.data import NUMBERS, VALUE, WEIGHT
 from hamcli.models.iscam.equilibrium import reference_points
 from hamcli.models.iscam.observations import Predictions, predict, walks
 from hamcli.models.iscam.population import Population
@@ -33,7 +30,7 @@ def trajectories(population: Population) -> Trajectories:
     return Trajectories(population.spawning_biomass[:-1], population.numbers[:-1, 0], population.rates.sum(axis=0))
 
 
-def _block_name(number: int) -> str:
+def block_name(number: int) -> str:
     return f"Age block {number}"
 
 
@@ -64,7 +61,7 @@ def _compositions(stock: Stock, predicted: Predictions) -> list[Composition]:
     multinomial = stock.controls.misc.age_likelihood == MULTINOMIAL_AGES
     return [
         Composition(
-            _block_name(number), "age", stock.years[sample.years], stock.data.ages[sample.ages],
+            block_name(number), "age", stock.years[sample.years], stock.data.ages[sample.ages],
             proportions(sample.data.table[sample.used, 2:]), proportions(amounts),
             sample.pooled.sample_sizes if multinomial else None,
         )
@@ -104,16 +101,3 @@ def results(stock: Stock, population: Population) -> Results:
         reference_points={"B0": float(curve.unfished_biomass), **(named if usable else {})},
         forecasts=forecasts,
     )
-
-
-def reweighted_data(stock: Stock, blocks: list[AgeBlock], factors: Mapping[str, float]) -> bytes:
-    """The data file, with rows of `blocks` scaled so that their damped sample sizes are multiplied."""
-    named = {_block_name(number): block for number, block in enumerate(blocks, 1)}
-    check_factors(factors, named)
-    changes = {}
-    for name, factor in factors.items():
-        table = named[name].table.copy()
-        totals = table[:, 2:].sum(axis=1, keepdims=True)
-        table[:, 2:] *= undamped(factor * damped(totals)) / np.where(totals > 0, totals, 1.0)
-        changes[named[name].field] = table
-    return stock.data.source.rewritten(changes)

@@ -67,7 +67,7 @@ class Stock:
     @property
     def tiny(self) -> float:
         """What is added to numbers at age and to selectivity."""
-        return 0.0 if self.controls.may else TINY
+        return 0.0 if self.controls.is_may_2011 else TINY
 
     @cached_property
     def lengths(self) -> Floats:

@@ -47,7 +47,7 @@ class Asap3(Asap):
         return self.series_with_errors(self.evaluate(p, phase), at)
 
     def faults(self, p: Values, phase: Phase) -> Mapping[str, str]:
-        e, f, found = self.evaluate(p, phase), self.fields, {}
+        evaluation, f, found = self.evaluate(p, phase), self.fields, {}
         if not self.request.mceval:
             if f["NAA_year1_flag"] == 1 and f["lambda_N_year1_devs"] and phase.estimates("log_N_year1_devs"):
                 found["first-year-penalty"] = (
@@ -61,11 +61,11 @@ class Asap3(Asap):
                 found["recruitment-constant"] = (
                     "The likelihood constants include the log of the expected recruits, which pulls them down."
                 )
-            if lacks_index_multipliers(e) and self.stock.indices.informative.any():
+            if lacks_index_multipliers(evaluation) and self.stock.indices.informative.any():
                 found["index-francis"] = (
                     "The indices' Francis multipliers are given as 1, since only one phase ran."
                 )
-        return found | shared_faults(e, self.request.mceval)
+        return found | shared_faults(evaluation, self.request.mceval)
 
     def logs(self) -> Files:
         return {

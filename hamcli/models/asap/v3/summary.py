@@ -26,26 +26,28 @@ class Rmse(NamedTuple):
     value: float
 
 
-def lacks_index_multipliers(e: Evaluation) -> bool:
+def lacks_index_multipliers(evaluation: Evaluation) -> bool:
     """The original takes the indices' sample sizes from the report of an earlier phase."""
-    return e.phase.first == e.phase.number
+    return evaluation.phase.first == evaluation.phase.number
 
 
 class Summary:
-    def __init__(self, e: Evaluation) -> None:
-        self.e = e
-        self.terms: dict[str, Array] = {name: each.weighted for name, each in e.penalties.items()}
-        if not e.phase.estimates("log_recruit_devs"):  # Shown, though not in the objective.
+    def __init__(self, evaluation: Evaluation) -> None:
+        self.evaluation = evaluation
+        self.terms: dict[str, Array] = {name: each.weighted for name, each in evaluation.penalties.items()}
+        if not evaluation.phase.estimates("log_recruit_devs"):  # Shown, though not in the objective.
             self.terms["recruitment"] = weighted(
-                e.stock.fields["lambda_recruit_devs"], recruitment_constant(e.population)
+                evaluation.stock.fields["lambda_recruit_devs"], recruitment_constant(evaluation.population)
             )
-        fleets, indices = (table[:, PHASE] >= 1 for table in selectivity_tables(e.stock.fields))
+        fleets, indices = (table[:, PHASE] >= 1 for table in selectivity_tables(evaluation.stock.fields))
         self.listed: Mapping[str, Mask] = {"selectivity": fleets, "index_selectivity": indices}
-        self.index_proportions = np.where(e.stock.indices.sampled[:, None], e.fits.indices.proportions, 0.0)
+        self.index_proportions = np.where(
+            evaluation.stock.indices.sampled[:, None], evaluation.fits.indices.proportions, 0.0
+        )
 
     def effective_sizes(self, fit: Comparison) -> Floats:
         """(sources, Y)."""
-        predicted = self.index_proportions if fit is self.e.fits.indices else fit.proportions
+        predicted = self.index_proportions if fit is self.evaluation.fits.indices else fit.proportions
         return fit.samples.grid(
             np.where(fit.samples.sizes != 0, effective_sizes(fit.observed_proportions, predicted), 0.0)
         )
@@ -53,24 +55,26 @@ class Summary:
     @cached_property
     def multipliers(self) -> list[Floats]:
         """Francis's, for catch, discards and indices."""
-        e = self.e
-        if not e.phase.is_last:
-            return [np.zeros(len(fit.samples.names)) for fit in e.fits]
-        found = [francis_multipliers(fit, fit.samples.sampled & (fit.samples.sizes > 0), 1.0) for fit in e.fits]
-        if lacks_index_multipliers(e) and "index-francis" not in e.stock.fixes:
+        evaluation = self.evaluation
+        if not evaluation.phase.is_last:
+            return [np.zeros(len(fit.samples.names)) for fit in evaluation.fits]
+        found = [
+            francis_multipliers(fit, fit.samples.sampled & (fit.samples.sizes > 0), 1.0) for fit in evaluation.fits
+        ]
+        if lacks_index_multipliers(evaluation) and "index-francis" not in evaluation.stock.fixes:
             found[-1] = np.ones(found[-1].size)
         return found
 
     @cached_property
     def index_compositions(self) -> tuple[Floats, Floats]:
         """Observed and predicted, (I, Y, A)."""
-        indices = self.e.stock.indices
+        indices = self.evaluation.stock.indices
         return indices.grid(indices.proportions * indices.sampled[:, None]), indices.grid(self.index_proportions)
 
     @cached_property
     def annual_curve(self) -> dict[str, Floats]:
         """What the one curve implies with each year's spawners per recruit."""
-        curve, unfished = self.e.population.curve, self.e.population.unfished_per_recruit
+        curve, unfished = self.evaluation.population.curve, self.evaluation.population.unfished_per_recruit
         recruits = curve.alpha - curve.beta / unfished
         steepness = curve.alpha * unfished / (4.0 * curve.beta + curve.alpha * unfished)
         return {
@@ -87,7 +91,7 @@ class Summary:
         return [Rmse(residuals.size, root_mean_square(residuals)) for residuals in parts]
 
     def _rmse(self, name: str, count: Array, divisor: int = 0, part: Array = slice(None)) -> Rmse:
-        term = self.e.penalties[name]
+        term = self.evaluation.penalties[name]
         residuals = term.residuals[part]
         if np.sum(term.lambdas) > 0 and residuals.any():
             return Rmse(int(count), float(np.sqrt((residuals**2).sum() / (divisor or residuals.size))))
@@ -96,13 +100,13 @@ class Summary:
     @cached_property
     def walk_rmse(self) -> list[Rmse]:
         """Of each fleet's F deviations, and last of them all."""
-        fleets, years = self.e.stock.fleet_blocks.shape
+        fleets, years = self.evaluation.stock.fleet_blocks.shape
         each = [self._rmse("f_devs", years - 1, years, fleet) for fleet in range(fleets)]
         return [*each, self._rmse("f_devs", fleets * (years - 1), fleets * years)]
 
     @cached_property
     def penalty_rmse(self) -> dict[str, Rmse]:
-        stock, penalties = self.e.stock, self.e.penalties
+        stock, penalties = self.evaluation.stock, self.evaluation.penalties
         counts = np.bincount(stock.indices.source, minlength=len(stock.indices.names))
         found = {
             "first_year_numbers": self._rmse("first_year_numbers", stock.ages.size - 1, part=slice(1, None)),

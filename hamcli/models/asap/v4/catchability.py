@@ -31,10 +31,10 @@ class Catchability:
     """Matrices are (I, Y), and 0 in years where they are not defined."""
 
     def __init__(self, stock: Stock, p: Values, phase: Phase) -> None:
-        self._f, self._p = stock.fields, p
+        self._fields, self._p = stock.fields, p
         self.observed: Mask = stock.indices.grid(stock.indices.counted) > 0
         self.walk_years = walk_years(stock)
-        self.walking = estimated(self._f["phase_availability_AR1"], phase) & self.walk_years.any(axis=1)
+        self.walking = estimated(self._fields["phase_availability_AR1"], phase) & self.walk_years.any(axis=1)
 
     @cached_property
     def deviations(self) -> Array:
@@ -42,14 +42,14 @@ class Catchability:
 
     def _linear(self, part: str) -> Array:
         """Each index's covariates times its coefficients."""
-        counts, design = self._f[f"n_{part}_pars"], self._f[f"{part}_X_ini"]
+        counts, design = self._fields[f"n_{part}_pars"], self._fields[f"{part}_X_ini"]
         owner = np.repeat(np.arange(counts.size), counts)
         place = owner, np.arange(owner.size) - np.searchsorted(owner, owner)
         products = design.T * self._p.joined(f"{part}_pars_estimate")[:, None]
         return put(np.zeros((counts.size, counts.max(initial=1), len(design))), place, products).sum(axis=1)
 
     def _scaled(self, part: str, linear: Array, defined: Mask) -> Array:
-        lower, upper = self._f[f"{part}_lower"][:, None], self._f[f"{part}_upper"][:, None]
+        lower, upper = self._fields[f"{part}_lower"][:, None], self._fields[f"{part}_upper"][:, None]
         return np.where(defined, lower + (upper - lower) / (1.0 + mfexp(-linear)), 0.0)
 
     @cached_property
@@ -75,7 +75,7 @@ class Catchability:
         return np.where(self.observed, values, 0.0).sum(axis=1) / np.maximum(self.observed.sum(axis=1), 1)
 
     def logits(self) -> Array:
-        f = self._f
+        f = self._fields
         lower, upper = (
             f[f"availability_{end}"][:, None] * f[f"efficiency_{end}"][:, None] for end in ("lower", "upper")
         )

@@ -19,7 +19,7 @@ class Mending:
     def __init__(self, read: Fields) -> None:
         self.log: list[str] = []
         copies = {name: x if isinstance(x, list | int) else np.array(x) for name, x in read.values.items()}
-        self._f = read.replacing(copies)
+        self._working = read.replacing(copies)
         self._unused = (read["use_index"] != 1) | ~(read.stacked("index_ini")[:, :, 1] > TINY).any(axis=1)
         self._data()
         self._catchability()
@@ -30,15 +30,15 @@ class Mending:
         self.fields = read.replacing({name: x[()] for name, x in copies.items() if isinstance(x, np.ndarray)})
 
     def _set(self, name: str, at: Any, value: float, message: str) -> None:
-        self._f[name][at] = value
+        self._working[name][at] = value
         self.log.append(message)
 
     def _fill_cv(self, name: str, at: Any = (), place: str = "") -> None:
-        if self._f[name][at] < TINY:
+        if self._working[name][at] < TINY:
             self._set(name, at, FILLED_CV, f"Changed {name}{place} to 100")
 
     def _data(self) -> None:
-        f = self._f
+        f = self._working
         if f["estimate_M"] == 0:
             for kind in ("year", "age"):
                 f[f"M_{kind}_pars_ini"][:], f[f"phase_M_{kind}_pars"][:] = 0.0, -1
@@ -50,51 +50,49 @@ class Mending:
 
     def _guess(self, name: str, at: Any, lower: float, upper: float, subject: str, upper_text: str = "") -> None:
         start = f"changed initial value for {subject} to"
-        if self._f[name][at] < lower:
+        if self._working[name][at] < lower:
             self._set(
                 name, at, lower + TINY, f"{start} {lower + TINY:g} because it was < the lower bound, {lower:g}"
             )
-        elif self._f[name][at] > upper:
+        elif self._working[name][at] > upper:
             reason = f"because it was > the upper bound, {upper_text or format(upper, 'g')}"
             self._set(name, at, upper - TINY, f"{start} {upper - TINY:g} {reason}")
 
     def _beta_cv(self, stem: str, at: Any, lower: float, upper: float, too_high: str, too_low: str) -> None:
         """The messages have {} for the new CV."""
-        name, guess = f"{stem}_penalty_CV", self._f[f"{stem}_ini"][at]
+        name, guess = f"{stem}_penalty_CV", self._working[f"{stem}_ini"][at]
         limit = np.sqrt((upper - guess) * (guess - lower) / guess**2)
-        if self._f[name][at] >= limit:
+        if self._working[name][at] >= limit:
             self._set(name, at, 0.9999 * limit, too_high.format(f"{0.9999 * limit:g}"))
-        if self._f[name][at] < TINY:
+        if self._working[name][at] < TINY:
             self._set(name, at, 0.0001 * limit, too_low.format(f"{0.0001 * limit:g}"))
 
     def _switch_off(self, part: str, index: int) -> None:
-        counts, name = self._f[f"n_{part}_pars"], f"phase_{part}_pars"
+        counts, name = self._working[f"n_{part}_pars"], f"phase_{part}_pars"
         first = int(counts[:index].sum())
         for k in range(first, first + counts[index]) if self._unused[index] else ():
-            if self._f[name][k] > 0:
+            if self._working[name][k] > 0:
                 reason = f"because it pertains to index {index + 1} which is not used."
                 self._set(name, k, -1, f"Changed phase for {part} parameter {k + 1} to -1 {reason}")
 
     def _part_of_q(self, part: str, i: int) -> None:
-        lower, upper, subject = (
-            self._f[f"{part}_lower"],
-            self._f[f"{part}_upper"],
-            f"bound for {part} for index {i + 1}",
-        )
+        lower = self._working[f"{part}_lower"]
+        upper = self._working[f"{part}_upper"]
+        subject = f"bound for {part} for index {i + 1}"
         if lower[i] < 0:
             self._set(f"{part}_lower", i, 0.0, f"Changed lower {subject} to 0 because it was less than 0")
         if upper[i] < lower[i]:
             message = f"Changed upper {subject} to 1 + lower bound because it was less than lower bound"
             self._set(f"{part}_upper", i, lower[i] + 1.0, message)
         self._guess(f"{part}_ini", i, lower[i], upper[i], f"{part} parameter {i + 1}")
-        if self._f[f"{part}_penalty_type"][i] == BETA:
+        if self._working[f"{part}_penalty_type"][i] == BETA:
             start = f"Changed penalty CV for {part} of index {i + 1} to {{}} because it was"
             self._beta_cv(part, i, lower[i], upper[i], f"{start} >= than maximum", f"{start} <= 0")
         else:
             self._fill_cv(f"{part}_penalty_CV", i, f"({i + 1})")
 
     def _catchability(self) -> None:
-        f = self._f
+        f = self._working
         for i in range(f["n_indices"]):
             self._switch_off("availability", i)
         for i in range(f["n_indices"]):
@@ -112,7 +110,7 @@ class Mending:
             self._part_of_q("efficiency", i)
 
     def _penalties(self) -> None:
-        f = self._f
+        f = self._working
         for year in range(f["n_years"]):
             self._fill_cv("recruit_CV", year, f"({year + 1})")
         for fleet in range(f["n_fleets"]):
@@ -130,7 +128,7 @@ class Mending:
         self._fill_cv("SR_scalar_CV")
 
     def _blocks(self) -> None:
-        f, count = self._f, self._f["n_selblocks"]
+        f, count = self._working, self._working["n_selblocks"]
         for kind in ("fleet", "index"):
             name = f"{kind}_selblock_pointer_ini"
             for source, year in np.argwhere(~between(f[name].T, 1, count)).tolist():
@@ -146,7 +144,7 @@ class Mending:
 
     def _uses(self) -> list[list[tuple[int, int, int]]]:
         """The block, type and position of each use of each selectivity parameter."""
-        f = self._f
+        f = self._working
         uses: list[list[tuple[int, int, int]]] = [[] for _ in range(f["n_selpars"])]
         for block, (kind, places) in enumerate(
             zip(f["selblock_type"].tolist(), f["selpars_pointer"], strict=True), 1
@@ -167,7 +165,7 @@ class Mending:
         return uses
 
     def _selectivity_bounds(self, k: int, kind: int, position: int) -> None:
-        lower, upper, ages = self._f["selpars_lower"], self._f["selpars_upper"], self._f["n_ages"]
+        lower, upper, ages = self._working["selpars_lower"], self._working["selpars_upper"], self._working["n_ages"]
         subject = f"bound for selectivity parameter {k + 1} to"
         if lower[k] < 0:
             reason = (
@@ -192,7 +190,7 @@ class Mending:
             self._set("selpars_upper", k, lower[k] + 1.0, f"Changed upper {subject} {lower[k] + 1.0:g} {reason}")
 
     def _selectivity(self) -> None:
-        f = self._f
+        f = self._working
         lower, upper = f["selpars_lower"], f["selpars_upper"]
         for k, own in enumerate(self._uses()):
             if own:
@@ -208,7 +206,7 @@ class Mending:
 
     def _idle_fleets(self) -> None:
         """The original cannot run with a fleet that never fishes, as -retro may leave one."""
-        f = self._f
+        f = self._working
         idle = ~(f.stacked("CAA_ini")[:, :, -1] > TINY).any(axis=1)
         for fleet in np.flatnonzero(idle & (f["phase_Fmult_year1"] >= 0)).tolist():
             message = f"Changed phase for Fmult_year1 of fleet {fleet + 1} to -1 because it has no catch."

@@ -72,18 +72,18 @@ class Asap4(Asap):
         )
 
     def derived(self, p: Values, phase: Phase, at: Values) -> Mapping[str, Array]:
-        e = self.evaluate(p, phase)
-        catch, discards, indices = e.fits
+        evaluation = self.evaluate(p, phase)
+        catch, discards, indices = evaluation.fits
         return {
             "logit_q": Catchability(self.stock, p, phase).logits(),
-            **self.series_with_errors(e, at),
+            **self.series_with_errors(evaluation, at),
             "catch_tot_likely": catch.total.values,
             "discard_tot_likely": discards.total.values,
             "catch_age_comp_likely": catch.composition,
             "discard_age_comp_likely": discards.composition,
             "index_likely": indices.total.values,
             "index_age_comp_likely": indices.composition,
-            **{row: e.penalties[name].values for row, name in _PENALTY_ROWS.items()},
+            **{row: evaluation.penalties[name].values for row, name in _PENALTY_ROWS.items()},
         }
 
     def simulated(self, p: Values, phase: Phase, errors: Errors) -> dict[str, Any]:
@@ -94,11 +94,11 @@ class Asap4(Asap):
             return tables | uncalibrated(self.stock, p, tables["index_ini"])
 
     def faults(self, p: Values, phase: Phase) -> Mapping[str, str]:
-        e, f = self.evaluate(p, phase), self.fields
-        found = shared_faults(e, self.request.mceval)
+        evaluation, f = self.evaluate(p, phase), self.fields
+        found = shared_faults(evaluation, self.request.mceval)
         if self.stock.mean_recruitment and not np.allclose(
-            e.population.curve(e.population.spawning_biomass, slice(None)),
-            e.population.expected_recruits,
+            evaluation.population.curve(evaluation.population.spawning_biomass, slice(None)),
+            evaluation.population.expected_recruits,
             rtol=1e-6,
         ):
             found["mean-recruitment"] = "MSY and projections use a stock-recruit curve that the fit did not use."
@@ -111,7 +111,10 @@ class Asap4(Asap):
             found["catch-table"] = (
                 "After a year without catch, the report's catch table has values of the wrong years."
             )
-        if e.projection is not None and (np.abs(ratio_divisors(e) / e.points.biomass[-1] - 1.0) > 1e-6).any():
+        if (
+            evaluation.projection is not None
+            and (np.abs(ratio_divisors(evaluation) / evaluation.points.biomass[-1] - 1.0) > 1e-6).any()
+        ):
             found["projected-ratio"] = "Projected SSB is divided by the SSBmsy of the first years, not of the last."
         return found
 

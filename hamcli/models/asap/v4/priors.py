@@ -12,7 +12,7 @@ from hamcli.models.asap.fields import Fields
 from hamcli.models.asap.likelihood import Penalty, penalty
 from hamcli.models.asap.stock import TINY
 
-BETA = 1
+BETA, LOGNORMAL = 1, 2
 STEEPNESS_BOUNDS = (0.2, 1.0)
 
 

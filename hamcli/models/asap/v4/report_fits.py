@@ -9,10 +9,10 @@ import numpy as np
 from hamcli.admb.printing import show
 from hamcli.admb.tokens import Ints
 from hamcli.autodiff import Array
-from hamcli.models.asap import sections
+from hamcli.models.asap import report_sections as shared
 from hamcli.models.asap.evaluation import Evaluation
 from hamcli.models.asap.likelihood import Comparison
-from hamcli.models.asap.sections import Lines, component, table
+from hamcli.models.asap.report_sections import Lines, component, table
 from hamcli.models.asap.stock import TINY, Mask, Samples
 from hamcli.models.asap.v4.summary import Summary, estimated_sizes
 
@@ -44,21 +44,23 @@ def section(heading: str, lines: Iterable[str]) -> list[str]:
     return [heading, *body, ""] if body else []
 
 
-def components(e: Evaluation, s: Summary) -> Lines:
+def components(evaluation: Evaluation, summary: Summary) -> Lines:
     yield "Component                       Lambda          obj_fun"
-    for stem, fit in zip(("Catch_Fleet", "Discard_Fleet", "Index_Fit"), e.fits, strict=True):
+    for stem, fit in zip(("Catch_Fleet", "Discard_Fleet", "Index_Fit"), evaluation.fits, strict=True):
         lambdas, values = fit.total.lambdas, fit.total.weighted
-        if fit is not e.fits.discards or values.sum() > 0:
+        if fit is not evaluation.fits.discards or values.sum() > 0:
             for n, _ in _sources(fit.samples, fit.samples.counted):
                 yield component(f"{stem}_{n}", lambdas[n - 1], values[n - 1])
             yield component(f"{stem}_Total", lambdas, values)
-    for kind, source, fit in zip(("Catch", "Discard", "Index"), ("_Fleet", "_Fleet", ""), e.fits, strict=True):
+    for kind, source, fit in zip(
+        ("Catch", "Discard", "Index"), ("_Fleet", "_Fleet", ""), evaluation.fits, strict=True
+    ):
         for n, _ in _sources(fit.samples, fit.samples.sampled):
             yield component(f"{kind}{source}_Age_Comps_{n}", None, fit.composition[n - 1])
         if fit.samples.sampled.any():
             yield component(f"{kind}_Age_Comps_Total", None, fit.composition)
     for name, (stem, total) in _GROUPS.items():
-        term, shown = e.penalties[name], s.shown[name]
+        term, shown = evaluation.penalties[name], summary.shown[name]
         values = term.weighted
         yield from (component(f"{stem}_{k + 1}", term.lambdas[k], values[k]) for k in np.flatnonzero(shown))
         if term.values.sum() > TINY if name == "availability_devs" else shown.any():
@@ -66,40 +68,44 @@ def components(e: Evaluation, s: Summary) -> Lines:
                 f"{total}_Total", term.lambdas[shown] if name == "selectivity" else term.lambdas, values
             )
     for name, label in _SINGLES.items():
-        if s.shown[name]:
-            yield component(label, e.penalties[name].lambdas, e.penalties[name].weighted)
-    if s.shown["maximum_f"]:
-        yield component("Fmult_max_penalty", e.penalties["maximum_f"].lambdas, e.penalties["maximum_f"].values)
-    if e.penalties["f_near_m"].weighted > 0:
-        yield component("F_penalty", e.penalties["f_near_m"].lambdas, e.penalties["f_near_m"].weighted)
+        if summary.shown[name]:
+            yield component(label, evaluation.penalties[name].lambdas, evaluation.penalties[name].weighted)
+    if summary.shown["maximum_f"]:
+        yield component(
+            "Fmult_max_penalty", evaluation.penalties["maximum_f"].lambdas, evaluation.penalties["maximum_f"].values
+        )
+    if evaluation.penalties["f_near_m"].weighted > 0:
+        yield component(
+            "F_penalty", evaluation.penalties["f_near_m"].lambdas, evaluation.penalties["f_near_m"].weighted
+        )
     yield ""
 
 
-def _totals(e: Evaluation, fit: Comparison, suffix: str, misaligned: bool) -> Lines:
+def _totals(evaluation: Evaluation, fit: Comparison, suffix: str, misaligned: bool) -> Lines:
     for n, rows in _sources(fit.samples, fit.samples.counted):
         shown = fit.samples.parts[n - 1].start + np.arange(rows.size) if misaligned else rows
         yield f"fleet {n}{suffix}"
-        years = e.stock.years[fit.samples.year[rows]]
+        years = evaluation.stock.years[fit.samples.year[rows]]
         yield from table("%d %g %g %g", years, fit.observed[shown], fit.predicted[shown], fit.residuals[shown])
 
 
-def _proportions(e: Evaluation, fit: Comparison, source: str) -> Lines:
+def _proportions(evaluation: Evaluation, fit: Comparison, source: str) -> Lines:
     for n, rows in _sources(fit.samples, fit.samples.sampled):
         yield f"{source} {n}"
-        years = e.stock.years[fit.samples.year[rows]]
-        yield from sections.proportions(years, fit.observed_proportions[rows], fit.proportions[rows], " ")
+        years = evaluation.stock.years[fit.samples.year[rows]]
+        yield from shared.proportions(years, fit.observed_proportions[rows], fit.proportions[rows], " ")
 
 
-def _sizes(e: Evaluation, fit: Comparison, source: str) -> Lines:
+def _sizes(evaluation: Evaluation, fit: Comparison, source: str) -> Lines:
     samples, sizes = fit.samples, estimated_sizes(fit)
     for n, rows in _sources(samples, samples.sampled):
         yield f"{source} {n}"
-        yield from table("%d %g %g", e.stock.years[samples.year[rows]], samples.sizes[rows], sizes[rows])
+        yield from table("%d %g %g", evaluation.stock.years[samples.year[rows]], samples.sizes[rows], sizes[rows])
         yield f"Total {samples.sizes[samples.parts[n - 1]].sum():g} {sizes[rows].sum():g}"
 
 
-def _indices(e: Evaluation) -> Lines:
-    stock, fit, f = e.stock, e.fits.indices, e.stock.fields
+def _indices(evaluation: Evaluation) -> Lines:
+    stock, fit, f = evaluation.stock, evaluation.fits.indices, evaluation.stock.fields
     for n, rows in _sources(fit.samples, fit.samples.counted):
         yield f"index number {n}\naggregate units = {f['index_units_aggregate'][n - 1]:g}"
         yield f"proportions units = {f['index_units_proportions'][n - 1]:g}"
@@ -108,51 +114,51 @@ def _indices(e: Evaluation) -> Lines:
         yield from table("%d %g %g %g %g", *(column[rows] for column in columns))
 
 
-def fits(e: Evaluation) -> Lines:
-    catch, discards, indices = e.fits
+def fits(evaluation: Evaluation) -> Lines:
+    catch, discards, indices = evaluation.fits
     totals = "Observed and predicted total fleet {} by year and standardized residual"
     sizes = "Input and Estimated effective sample sizes for"
     for heading, lines in {
-        totals.format("catch"): _totals(e, catch, "", "catch-table" not in e.stock.fixes),
-        totals.format("discards"): _totals(e, discards, " total discards", False),
-        "Proportions of catch at age by fleet": _proportions(e, catch, "fleet"),
-        "Proportions of discards at age by fleet": _proportions(e, discards, "fleet"),
-        f"{sizes} catch at age by fleet": _sizes(e, catch, "fleet"),
-        f"{sizes} discards at age by fleet": _sizes(e, discards, "fleet"),
-        "\nIndex data": _indices(e),
-        "Index proportions at age by index": _proportions(e, indices, "index"),
-        f" {sizes} age composition by index": _sizes(e, indices, "index"),
+        totals.format("catch"): _totals(evaluation, catch, "", "catch-table" not in evaluation.stock.fixes),
+        totals.format("discards"): _totals(evaluation, discards, " total discards", False),
+        "Proportions of catch at age by fleet": _proportions(evaluation, catch, "fleet"),
+        "Proportions of discards at age by fleet": _proportions(evaluation, discards, "fleet"),
+        f"{sizes} catch at age by fleet": _sizes(evaluation, catch, "fleet"),
+        f"{sizes} discards at age by fleet": _sizes(evaluation, discards, "fleet"),
+        "\nIndex data": _indices(evaluation),
+        "Index proportions at age by index": _proportions(evaluation, indices, "index"),
+        f" {sizes} age composition by index": _sizes(evaluation, indices, "index"),
     }.items():
         yield from section(heading, lines)
 
 
-def penalties(e: Evaluation, s: Summary) -> Lines:
-    f, population = e.stock.fields, e.population
+def penalties(evaluation: Evaluation, summary: Summary) -> Lines:
+    f, population = evaluation.stock.fields, evaluation.population
 
     def members(name: str, *columns: Array) -> Lines:
-        shown, columns = s.shown[name], (*columns, e.penalties[name].residuals)
+        shown, columns = summary.shown[name], (*columns, evaluation.penalties[name].residuals)
         return table("%d" + " %g" * len(columns), np.flatnonzero(shown) + 1, *(column[shown] for column in columns))
 
     def walks(name: str, source: str, label: str, years: Mask) -> Lines:
-        for k in np.flatnonzero(s.shown[name]):
+        for k in np.flatnonzero(summary.shown[name]):
             yield f"{source} {k + 1} {label} standardized residuals"
-            yield from table("%d %g", np.flatnonzero(years[k]) + 1, e.penalties[name].residuals[k, years[k]])
+            yield from table(
+                "%d %g", np.flatnonzero(years[k]) + 1, evaluation.penalties[name].residuals[k, years[k]]
+            )
 
     def single(name: str, value: Array, guess: float) -> list[str]:
-        return [f"{show(value)} {guess:g} {e.penalties[name].residuals:g}"] if s.shown[name] else []
+        return [f"{show(value)} {guess:g} {evaluation.penalties[name].residuals:g}"] if summary.shown[name] else []
 
     first_year = (
-        e.stock.ages,
+        evaluation.stock.ages,
         population.numbers[0],
         population.first_year_target,
-        e.penalties["first_year_numbers"].residuals,
+        evaluation.penalties["first_year_numbers"].residuals,
     )
-    older = (e.stock.ages > 1) & s.shown["first_year_numbers"]
-    average, guessed = (
-        "Index average, Initial, and Standardized Residual for",
-        "Obs, Initial, and Stadardized Residual for",
-    )
-    first_f, scale = np.exp(e.p.joined("log_Fmult_year1")), np.exp(population.drivers.log_scale.mean())
+    older = (evaluation.stock.ages > 1) & summary.shown["first_year_numbers"]
+    average = "Index average, Initial, and Standardized Residual for"
+    guessed = "Obs, Initial, and Stadardized Residual for"
+    first_f, scale = np.exp(evaluation.p.joined("log_Fmult_year1")), np.exp(population.drivers.log_scale.mean())
     yield "Penalties section: only applicable for included penalties\n"
     yield from section("Standardized Residuals for selectivity parameters", members("selectivity"))[:-1]
     for heading, lines in (
@@ -160,14 +166,14 @@ def penalties(e: Evaluation, s: Summary) -> Lines:
         (f"Fleet {guessed} Fmult", members("first_f", first_f, f["Fmult_year1_ini"])),
         (
             "Standardized Residuals for Fmult_devs by fleet and year",
-            walks("f_devs", "fleet", "Fmult_devs", s.f_walk_years),
+            walks("f_devs", "fleet", "Fmult_devs", summary.f_walk_years),
         ),
-        (f"{average} availability", members("availability", s.q.mean("availability"), f["availability_ini"])),
+        (f"{average} availability", members("availability", summary.q.mean("availability"), f["availability_ini"])),
         (
             "Standardized Residuals for availability_AR1 by index and year",
-            walks("availability_devs", "index", "availability_AR1_devs", s.q.walk_years),
+            walks("availability_devs", "index", "availability_AR1_devs", summary.q.walk_years),
         ),
-        (f"{average} efficiency", members("efficiency", s.q.mean("efficiency"), f["efficiency_ini"])),
+        (f"{average} efficiency", members("efficiency", summary.q.mean("efficiency"), f["efficiency_ini"])),
         (f"{guessed} SR steepness", single("steepness", population.drivers.steepness, f["steepness_ini"])),
         (f"{guessed} SR scalar", single("recruitment_scale", scale, f["SR_scalar_ini"])),
     ):

@@ -83,12 +83,10 @@ def _indices(f: Fields) -> Samples:
 
 
 def build_stock(f: Fields, fixes: frozenset[str]) -> Stock:
-    weights, indices, years, top = (
-        Weights.of(f),
-        _indices(f),
-        np.arange(f["n_years"]),
-        float(f["Fmult_max_value_ini"]),
-    )
+    weights = Weights.of(f)
+    indices = _indices(f)
+    years = np.arange(f["n_years"])
+    top = float(f["Fmult_max_value_ini"])
     return Stock(
         fields=f,
         fixes=fixes,

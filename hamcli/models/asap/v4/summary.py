@@ -45,18 +45,20 @@ def estimated_sizes(fit: Comparison) -> Floats:
 
 
 class Summary:
-    def __init__(self, e: Evaluation) -> None:
-        self.e = e
-        self.q = Catchability(e.stock, e.p, e.phase)
-        self.f_walk_years = later_years(fishing_years(e.stock))
-        self.shown: dict[str, Mask] = {name: np.abs(each.values) > TINY for name, each in e.penalties.items()}
-        self.recruit_residuals = e.p["log_recruit_devs"] / log_sd(e.stock.fields["recruit_CV"])
+    def __init__(self, evaluation: Evaluation) -> None:
+        self.evaluation = evaluation
+        self.q = Catchability(evaluation.stock, evaluation.p, evaluation.phase)
+        self.f_walk_years = later_years(fishing_years(evaluation.stock))
+        self.shown: dict[str, Mask] = {
+            name: np.abs(each.values) > TINY for name, each in evaluation.penalties.items()
+        }
+        self.recruit_residuals = evaluation.p["log_recruit_devs"] / log_sd(evaluation.stock.fields["recruit_CV"])
         # With no curve the original never fills these in.
-        self.lacks_expected = e.stock.mean_recruitment and "mean-recruitment" not in e.stock.fixes
-        self.expected_recruits = e.population.expected_recruits * (not self.lacks_expected)
+        self.lacks_expected = evaluation.stock.mean_recruitment and "mean-recruitment" not in evaluation.stock.fixes
+        self.expected_recruits = evaluation.population.expected_recruits * (not self.lacks_expected)
 
     def rmse(self, name: str) -> Rmse:
-        residuals, shown = self.e.penalties[name].residuals, self.shown[name]
+        residuals, shown = self.evaluation.penalties[name].residuals, self.shown[name]
         walks = {"f_devs": self.f_walk_years, "availability_devs": self.q.walk_years}
         if np.ndim(residuals) == shown.ndim:
             return Rmse(1.0 * shown, shown * residuals**2)
@@ -66,16 +68,19 @@ class Summary:
     @cached_property
     def multipliers(self) -> list[Floats]:
         """Francis's, for catch, discards and indices."""
-        return [francis_multipliers(fit, fit.samples.sampled & self.e.phase.is_last, 0.0) for fit in self.e.fits]
+        return [
+            francis_multipliers(fit, fit.samples.sampled & self.evaluation.phase.is_last, 0.0)
+            for fit in self.evaluation.fits
+        ]
 
     @cached_property
     def coefficients(self) -> list[Floats]:
-        f = self.e.stock.fields
-        return [own * (f["calibrate_indices"] == 1) for own in curve_coefficients(f, self.e.p)]
+        f = self.evaluation.stock.fields
+        return [own * (f["calibrate_indices"] == 1) for own in curve_coefficients(f, self.evaluation.p)]
 
     @cached_property
     def relative_efficiencies(self) -> list[Floats]:
         """Initial and estimated, (curves, lengths)."""
-        f = self.e.stock.fields
+        f = self.evaluation.stock.fields
         logs = (log_relative_efficiency(f, each) for each in (f["rel_efficiency_coef_ini"], self.coefficients))
         return [np.where(f["calibrate_indices"] == 1, np.exp(each), 0.0) for each in logs]

@@ -13,8 +13,9 @@ from hamcli.fishery.compositions import proportions
 from hamcli.fishery.lognormal import log_residuals
 from hamcli.inference.fit import Fit
 from hamcli.models.herring.asa import squares
+from hamcli.models.herring.asa.controls import FIRST_AGE
 from hamcli.models.herring.asa.population import Outlook, forecast, project, recruitment_curve
-from hamcli.models.herring.asa.stock import FIRST_AGE, PAST_ESTIMATES, SHORT_TON, Stock
+from hamcli.models.herring.asa.stock import PAST_ESTIMATES, SHORT_TON, Stock
 
 TABLE_FILES = ("FIGDATA.dat", "FIGDATAAGE.dat", "Report.csv")
 TABLE_AGES = 6  # the original's tables have room for no more

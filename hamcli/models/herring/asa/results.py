@@ -1,24 +1,18 @@
-"""The fit in the shape that all programs share, and new observations about it."""
+"""The fit in the shape that all programs share."""
 
 from __future__ import annotations
-
-from dataclasses import replace
 
 import numpy as np
 
 from hamcli.autodiff import Floats
-from hamcli.fishery import sampling
 from hamcli.fishery.compositions import proportions
 from hamcli.fishery.results import Composition, Forecast, Results, Series, StockRecruit
 from hamcli.inference.parameters import Values
 from hamcli.models.herring.asa import squares
+from hamcli.models.herring.asa.controls import FIRST_AGE
 from hamcli.models.herring.asa.population import Population, forecast, project, recruitment_curve
-from hamcli.models.herring.asa.stock import FIRST_AGE, SHORT_TON, Stock
+from hamcli.models.herring.asa.stock import SHORT_TON, Stock
 from hamcli.models.herring.shared import UNITS, pulse_trajectories
-
-
-def _variance(stock: Stock, p: Values, population: Population) -> float:
-    return float(squares.unit_variance(stock, squares.residuals(stock, p, population)))
 
 
 def _series(stock: Stock, p: Values, population: Population) -> list[Series]:
@@ -26,7 +20,7 @@ def _series(stock: Stock, p: Values, population: Population) -> list[Series]:
     fished, surveyed, flown = stock["tcb"] > 0, stock.seen["tot_obs_egg"] & (weights > 0), stock["mile_days"] > 0
     catch = SHORT_TON * stock["tcb"][fished]
     eggs = stock["tot_obs_egg"][surveyed], population.eggs[surveyed]
-    egg_sd = np.sqrt(_variance(stock, p, population) / weights[surveyed])
+    egg_sd = np.sqrt(squares.unit_variance(stock, squares.residuals(stock, p, population)) / weights[surveyed])
     milt = stock["mile_days"][flown], squares.mile_days(p, population)[flown]
     milt_sd = np.sqrt((np.log(milt[0] / milt[1]) ** 2).sum() / max(flown.sum(), 1))
     series = [
@@ -77,28 +71,3 @@ def results(stock: Stock, p: Values) -> Results:
             for quantity, tons in [("mature_biomass", outlook.biomass), ("catch", outlook.harvest_level)]
         ],
     )
-
-
-def resample(stock: Stock, p: Values, rng: np.random.Generator) -> Stock:
-    """Least squares assumes normal errors with variance inverse to the weight, so a share can fall below 0.
-
-    It is fitted all the same. What has no weight stays as it is.
-    """
-    population, weights = project(stock, p), stock.controls.weights
-    variance, tables = _variance(stock, p, population), dict(stock.tables)
-
-    def sd(weight: Floats) -> Floats:
-        return np.sqrt(variance / np.where(weight > 0, weight, np.inf))
-
-    def shares(predicted: Floats, weight: Floats) -> Floats:
-        errors, ages = rng.standard_normal(predicted.shape), predicted.shape[1]
-        return predicted + sd(weight) * np.sqrt(ages / (ages - 1)) * (errors - errors.mean(axis=1, keepdims=True))
-
-    for table, weight, drawn in [
-        ("obs_c_comp", weights["lC"], shares(population.catch_proportions, weights["lC"])),
-        ("obs_sp_comp", weights["lS"], shares(proportions(population.spawners), weights["lS"])),
-        ("tot_obs_egg", weights["lE"], sampling.lognormal(population.eggs, sd(weights["lE"]), rng)),
-    ]:
-        tables[table] = tables[table].copy()
-        tables[table][stock.controls.span.rows] = np.where(stock.seen[table] & (weight > 0), drawn, stock[table])
-    return replace(stock, tables=tables)

@@ -10,8 +10,9 @@ from hamcli.autodiff import Array, Floats
 from hamcli.fishery.compositions import proportions
 from hamcli.fishery.lognormal import log_residuals
 from hamcli.inference.parameters import Phase, Values
+from hamcli.models.herring.asa.controls import FIRST_AGE
 from hamcli.models.herring.asa.population import Population, recruitment_curve
-from hamcli.models.herring.asa.stock import FIRST_AGE, Stock
+from hamcli.models.herring.asa.stock import Stock
 
 _PI = 3.141593  # as the original rounds it
 

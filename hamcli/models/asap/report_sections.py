@@ -42,8 +42,8 @@ def proportions(years: ArrayLike, observed: Floats, predicted: Floats, gap: str)
     return table(f"Year %d Obs{gap}= *\nYear %d Pred = *", years, observed, years, predicted)
 
 
-def fishing_at_age(e: Evaluation, indent: str) -> Lines:
-    population = e.population
+def fishing_at_age(evaluation: Evaluation, indent: str) -> Lines:
+    population = evaluation.population
     for heading, kind, rates in (
         ("Directed", "directed", population.landed_f),
         ("Discard", "Discard", population.discard_f),
@@ -51,28 +51,32 @@ def fishing_at_age(e: Evaluation, indent: str) -> Lines:
         yield f"{heading} F by age and year for each fleet"
         for fleet, matrix in enumerate(rates, 1):
             yield f"{indent}fleet {fleet} {kind} F at age\n{show(matrix)}"
-    f = e.stock.fields
+    f = evaluation.stock.fields
     yield f"Total F\n{show(population.fishing)}\n"
     yield f"Average F for ages {f['Freport_agemin']} to {f['Freport_agemax']}"
     yield f"Freport {('unweighted', 'N weighted', 'B weighted')[f['Freport_wtopt'] - 1]} in .std and MCMC files"
 
 
-def abundance(e: Evaluation, header: str, row: str) -> Lines:
-    population = e.population
+def abundance(evaluation: Evaluation, header: str, row: str) -> Lines:
+    population = evaluation.population
     yield f"\nPopulation Numbers at the Start of the Year\n{show(population.numbers)}\n"
     yield f"Biomass Time Series\n{header}"
     yield from table(
-        row, e.stock.years, population.january_biomass, population.spawning_biomass, population.exploitable_biomass
+        row,
+        evaluation.stock.years,
+        population.january_biomass,
+        population.spawning_biomass,
+        population.exploitable_biomass,
     )
 
 
-def reference_points(e: Evaluation, year: int) -> Lines:
-    points = e.points
+def reference_points(evaluation: Evaluation, year: int) -> Lines:
+    points = evaluation.points
     yield " refpt           F       slope to plot on SR"
     for name, point in (("F0.1", points.f01), ("Fmax", points.fmax)):
         yield f"  {name}     {point.f[year]:g}     {point.slope[year]:g}"
     yield from table(
-        "  F%g%%SPR  %g     %g", e.stock.searches.percents, points.fx.f[:, year], points.fx.slope[:, year]
+        "  F%g%%SPR  %g     %g", evaluation.stock.searches.percents, points.fx.f[:, year], points.fx.slope[:, year]
     )
     yield (
         f"  Fmsy     {points.fmsy.f[year]:g}     {points.fmsy.slope[year]:g}"
@@ -80,8 +84,10 @@ def reference_points(e: Evaluation, year: int) -> Lines:
     )
 
 
-def stock_recruit(e: Evaluation, year: int, width: int, header: str, expected: Floats, residuals: Floats) -> Lines:
-    population, years = e.population, e.stock.years
+def stock_recruit(
+    evaluation: Evaluation, year: int, width: int, header: str, expected: Floats, residuals: Floats
+) -> Lines:
+    population, years = evaluation.population, evaluation.stock.years
     values = (*population.curve, population.drivers.steepness)
     for name, value in zip(("alpha", "beta", "R0", "S0", "steepness"), values, strict=True):
         yield f" {name:{width}} = {value[year]:g}"
@@ -91,9 +97,9 @@ def stock_recruit(e: Evaluation, year: int, width: int, header: str, expected: F
     yield f"{years[-1]}  {spawners[-1]:g}       xxxx   {population.next_year[0]:g}\n"
 
 
-def projections(e: Evaluation, discard: str, ratio: str, biomass_at_msy: Array) -> Lines:
+def projections(evaluation: Evaluation, discard: str, ratio: str, biomass_at_msy: Array) -> Lines:
     """`discard` and `ratio` are spelt as the version spells them."""
-    if (ahead := e.projection) is None:
+    if (ahead := evaluation.projection) is None:
         yield "Projections not requested"
     else:
         yield "Projection into Future"
@@ -106,8 +112,8 @@ def projections(e: Evaluation, discard: str, ratio: str, biomass_at_msy: Array) 
         )
         yield f"Year, Total Yield (in weight), Total {discard}s (in weight), TotJan1B, SSB, proj_what, {ratio}"
         yield from table(
-            "%d  %g  %g  %g  %g  %d  %g", e.projection_years, ahead.total_catch, ahead.total_discards,
-            ahead.january_biomass, ahead.spawning_biomass, e.stock.fields["project_ini"][:, 2],
+            "%d  %g  %g  %g  %g  %d  %g", evaluation.projection_years, ahead.total_catch, ahead.total_discards,
+            ahead.january_biomass, ahead.spawning_biomass, evaluation.stock.fields["project_ini"][:, 2],
             ahead.spawning_biomass / biomass_at_msy,
         )  # fmt: skip
     yield "\nthat's all"

@@ -7,6 +7,7 @@ import pytest
 
 from hamcli.cli.dropin import run_program
 from hamcli.run.examples import write_example
+from tests.support import snapshot
 
 
 class Ran(NamedTuple):
@@ -42,5 +43,18 @@ def run(folder, capsys):
         capsys.readouterr()
         status = run_program(program, words, program)
         return Ran(status, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def refused(run, folder):
+    """refused("her") gives the message of a run that must stop and leave the working folder as it was."""
+
+    def call(command):
+        before, ran = snapshot(folder), run(command)
+        assert ran.status == 1, ran.err
+        assert snapshot(folder) == before
+        return ran.err
 
     return call

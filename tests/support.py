@@ -10,6 +10,7 @@ ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT.parent / "shared" / "cases"
 
 needs_cases = pytest.mark.skipif(not CASES.is_dir(), reason="the reference cases in ../shared are absent")
+EVALUATE = "-maxfn 0 -phase 20 -nohess"  # the last phase, at the starting values
 
 
 def read_labelled(path):
@@ -51,3 +52,15 @@ def edit(path, pattern, replacement, count=1):
 def snapshot(folder):
     """The content of every file in a folder."""
     return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
+
+
+def write_psv(program, draws):
+    """A chain with a row of estimated parameters for each draw."""
+    draws = np.asarray(draws, np.float64)
+    Path(f"{program}.psv").write_bytes(np.int32(draws.shape[1]).tobytes() + draws.tobytes())
+
+
+def noticed(ran):
+    """The fixes that the notices of a run name. The run must have ended well."""
+    assert ran.status == 0, ran.err
+    return set(re.findall(r"Correct it with -fix ([\w-]+)\.", ran.err))

@@ -124,3 +124,12 @@ class Results:
 def meaningful(points: Mapping[str, Array]) -> dict[str, float]:
     """Without the reference points that a failed search left negative, infinite or undefined."""
     return {name: float(value) for name, value in points.items() if 0 < value < np.inf}
+
+
+def readable(name: str) -> str:
+    """A name from an input file as text. Bytes that are not UTF-8 are taken as Windows' Western code page."""
+    content = name.encode("utf-8", "surrogateescape")
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", "replace")

@@ -1,6 +1,5 @@
 """Variants of the simulated stock, and ways to look at a run."""
 
-import re
 from functools import cache
 from pathlib import Path
 
@@ -9,8 +8,9 @@ import numpy as np
 from hamcli.run.job import load_job
 from tests.amak import simulated as sim
 from tests.amak.simulated import control_fields, data_fields, file_text, text
+from tests.support import EVALUATE, noticed, write_psv
 
-AT_PIN = "-ainp true.pin -maxfn 0 -phase 20 -nohess"
+AT_PIN = f"-ainp true.pin {EVALUATE}"
 BINS = np.arange(16.0, 62.0, 2.0)
 LOGISTIC_SOUTH = {"South:": "2 3 0 1.2 5"}
 truth = cache(sim.simulate)
@@ -69,11 +69,10 @@ def evaluate(run, flags="", **changes):
     job = job_of(flags)
     values = true_values(job).replace(changes)
     np.savetxt("true.pin", values.flat)
-    ran = run(f"amak {AT_PIN} {flags}")
-    assert ran.status == 0, ran.err
+    fixes = noticed(run(f"amak {AT_PIN} {flags}"))
     with np.errstate(all="ignore"):
         derived = job.model.derived(values, job.last_phase, values)
-    return read_for_r(), derived, set(re.findall(r"Correct it with -fix ([\w-]+)\.", ran.err))
+    return read_for_r(), derived, fixes
 
 
 def read_for_r():
@@ -88,8 +87,7 @@ def read_for_r():
 
 def write_draws(job, draws):
     active = job.model.layout.active_in(job.last_phase.number)
-    rows = np.array([draw.flat[active] for draw in draws])
-    Path("amak.psv").write_bytes(np.int32(active.sum()).tobytes() + rows.tobytes())
+    write_psv("amak", [draw.flat[active] for draw in draws])
 
 
 def a_year_older(numbers, total, recruits):

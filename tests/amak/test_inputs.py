@@ -53,12 +53,9 @@ def test_a_real_file_gives_the_same_fit_in_both_layouts(run):
         ({}, "-retro 29", "endyr_rec_est"),
     ],
 )
-def test_what_is_out_of_scope_is_refused_by_name(run, folder, controls, flags, named):
+def test_what_is_out_of_scope_is_refused_by_name(refused, controls, flags, named):
     write(controls=controls)
-    before = snapshot(folder)
-    ran = run(f"amak {flags}")
-    assert ran.status == 1 and named in ran.err
-    assert snapshot(folder) == before
+    assert named in refused(f"amak {flags}")
 
 
 @pytest.mark.parametrize(
@@ -79,10 +76,10 @@ def test_what_is_out_of_scope_is_refused_by_name(run, folder, controls, flags, n
         ({"Acoustic": "2 4 0 -1 5"}, "sel_in_ind(1) (value 1)"),
     ],
 )
-def test_mistakes_in_the_controls_are_placed(run, controls, field):
+def test_mistakes_in_the_controls_are_placed(refused, controls, field):
     write(controls=controls)
-    ran = run("amak")
-    assert ran.status == 1 and "amak.dat, line " in ran.err and f"{field}:" in ran.err
+    message = refused("amak")
+    assert "amak.dat, line " in message and f"{field}:" in message
 
 
 @pytest.mark.parametrize(
@@ -100,11 +97,11 @@ def test_mistakes_in_the_controls_are_placed(run, controls, field):
         ("Ageing error", "", "age_err"),
     ],
 )
-def test_mistakes_in_the_data_are_placed(run, comment, value, field):
+def test_mistakes_in_the_data_are_placed(refused, comment, value, field):
     write()
     edit("mackerel.dat", rf"(# {comment}.*\n)\S+", rf"\g<1>{value}")
-    ran = run("amak")
-    assert ran.status == 1 and "mackerel.dat, line " in ran.err and f"{field}:" in ran.err
+    message = refused("amak")
+    assert "mackerel.dat, line " in message and f"{field}:" in message
 
 
 def test_junk_is_accepted_where_it_is_switched_off(run):

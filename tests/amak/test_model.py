@@ -14,7 +14,7 @@ from hamcli.inference.parameters import Phase
 from tests.amak import simulated as sim
 from tests.amak import stocks
 from tests.amak.stocks import AT_PIN, evaluate, job_of, read_for_r, true_values, truth, write
-from tests.support import ROOT, par_header, read_std
+from tests.support import EVALUATE, ROOT, par_header, read_std
 
 EVERY_OPTION = {
     "Growth": "74.4 0.1 3\n0.09 0.1 3\n23 0.1 3\n0.09 0.1 3",
@@ -213,3 +213,15 @@ def test_the_retro_flag_overrides_the_control_field(folder):
     from_flag = job_of("-retro 3")
     fits = [fit_phases(job.model, job.start, job.settings)[-1] for job in (from_file, from_flag)]
     assert fits[0].values["fmort"].shape == (3, 30) and fits[0].objective == fits[1].objective
+
+
+@pytest.mark.parametrize("encoding", ["latin-1", "utf-8"])
+def test_fleet_names_keep_their_accents(run, encoding):
+    write()
+    file = Path("mackerel.dat")
+    file.write_text(file.read_text().replace("North", "Ñuble"), encoding)
+    job = job_of()
+    assert job.model.results(job.start, job.last_phase).series[0].name == "Ñuble"
+    assert job.model.reweighted({"Ñuble ages": 0.5})
+    run(f"amak {EVALUATE}")
+    assert "Ñuble".encode(encoding) in Path("For_R.rep").read_bytes()

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from hamcli.models.amak import operating_model
 from tests.amak import simulated as sim
 from tests.amak import stocks
 from tests.amak.stocks import evaluate, job_of, read_for_r, true_values, truth, write, write_draws
@@ -136,3 +137,25 @@ def test_om_draws_new_populations_under_the_fitted_mortality(run):
     assert Path("simout.dat").read_text() == 2 * once
     edit("amak.dat", "^mackerel.dat", "sim_1.dat")
     assert run("amak -nohess").status == 0
+
+
+def test_an_interrupted_om_leaves_the_accumulated_files_in_place(run, monkeypatch):
+    write_one_fishery_and_index()
+    job = job_of()
+    write_draws(job, [job.start.replace({"fmort": 0.1, "log_Rzero": np.log(sim.R0)})])
+    Path("nsims.dat").write_text("3")
+    assert run("amak -mceval -om 1").status == 0
+    once = {name: Path(name).read_text() for name in ("simout.dat", "truout.dat")}
+    replicate = operating_model._replicate
+
+    def interrupted(population, rng, number):
+        if number == 3:
+            raise KeyboardInterrupt
+        return replicate(population, rng, number)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(operating_model, "_replicate", interrupted)
+        assert run("amak -mceval -om 1").status != 0
+    assert {name: Path(name).read_text() for name in once} == once
+    assert run("amak -mceval -om 1").status == 0
+    assert all(Path(name).read_text() == 2 * text for name, text in once.items())

@@ -13,8 +13,7 @@ from hamcli.models.asap.conversion import Conversion
 from hamcli.run.job import load_job
 from tests.asap import simulated
 from tests.asap.simulated import AGES, MATURITY, SPAWNING, WEIGHT, M
-
-EVALUATE = "-maxfn 0 -phase 9 -nohess"
+from tests.support import write_psv
 
 
 @cache
@@ -65,7 +64,7 @@ def write_draws(job, count=3):
     """Draws near the starting values. Returns them as the model sees them."""
     space = job.fit_at(job.start).space
     draws = job.start.flat[space.active] + np.random.default_rng(1).normal(0, 0.02, (count, space.size))
-    Path(f"{job.name}.psv").write_bytes(np.int32(space.size).tobytes() + draws.tobytes())
+    write_psv(job.name, draws)
     return [space.values_of(draw) for draw in draws]
 
 

@@ -9,7 +9,6 @@ from pytest import approx
 
 from hamcli.inference.uncertainty import Uncertainty
 from tests.asap.editing import (
-    EVALUATE,
     UNFISHED,
     PerRecruit,
     changed,
@@ -24,6 +23,7 @@ from tests.asap.editing import (
     write_stock,
 )
 from tests.asap.simulated import AGE, AGES, FIRST, YEARS, M
+from tests.support import EVALUATE
 
 pytestmark = pytest.mark.usefixtures("folder")
 both_versions = pytest.mark.parametrize("version", [3, 4])

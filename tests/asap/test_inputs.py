@@ -9,9 +9,9 @@ from pytest import approx
 
 from hamcli.cli.main import main
 from hamcli.models.asap.conversion import Conversion
-from tests.asap.editing import EVALUATE, changed, evaluation, example_fields, job_of, write_stock
+from tests.asap.editing import changed, evaluation, example_fields, job_of, write_stock
 from tests.asap.simulated import AGES, FIRST, YEARS
-from tests.support import CASES, edit, needs_cases, par_header, snapshot
+from tests.support import CASES, EVALUATE, edit, needs_cases, par_header
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -38,15 +38,13 @@ def line_of(file, label):
         (4, "XSPR", 1, 140, " (value 2)", "a percentage from 0 to 100"),
     ],
 )
-def test_a_bad_value_is_named_and_nothing_is_written(run, folder, version, name, index, value, place, expected):
+def test_a_bad_value_is_named_and_nothing_is_written(refused, version, name, index, value, place, expected):
     write_stock(version, **changed(version, name, index, value))
-    before, ran = snapshot(folder), run(f"asap{version}")
-    assert ran.status == 1
+    message = refused(f"asap{version}")
     assert (
         f"asap{version}.dat, line {line_of(f'asap{version}.dat', name)}, {name}{place}: expected {expected}"
-        in ran.err
+        in message
     )
-    assert snapshot(folder) == before
 
 
 @pytest.mark.parametrize("version", [3, 4])
@@ -177,3 +175,13 @@ def test_converted_real_stocks_start_where_the_reference_files_do(old, new):
     ours, theirs = job_of(4), job_of(4, f"-ind {CASES / 'asap4' / new / 'input' / 'asap4.dat'}")
     assert ours.fit_at(ours.start).space.size == theirs.fit_at(theirs.start).space.size
     assert ours.fit_at(ours.start).objective == approx(theirs.fit_at(theirs.start).objective, rel=1e-6)
+
+
+def test_convert_says_where_admb_would_have_read_other_numbers():
+    write_stock(3)
+    assert "Warning" not in convert("asap3.dat", "plain.dat").output
+    file = Path("asap3.dat")
+    file.write_text(file.read_text().replace("-1", "\N{MINUS SIGN}1"), "utf-8")
+    output = convert("asap3.dat", "typeset.dat").output
+    assert "Warning: asap3.dat, line " in output and "ADMB" in output
+    assert Path("typeset.dat").read_bytes() == Path("plain.dat").read_bytes()

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.asap.editing import EVALUATE, write_converted
+from tests.asap.editing import write_converted
 from tests.asap.simulated import AGES, FIRST, YEARS
-from tests.support import CASES, needs_cases, par_header, read_std
+from tests.support import CASES, EVALUATE, needs_cases, par_header, read_std
 
 pytestmark = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed (Debian: r-base-core)")
 

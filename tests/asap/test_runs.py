@@ -7,18 +7,9 @@ import pytest
 from pytest import approx
 
 from hamcli.errors import HamcliError
-from tests.asap.editing import (
-    EVALUATE,
-    changed,
-    evaluation,
-    fitted,
-    job_of,
-    write_draws,
-    write_pin,
-    write_stock,
-)
+from tests.asap.editing import changed, evaluation, fitted, job_of, write_draws, write_pin, write_stock
 from tests.asap.simulated import FIRST, NEW_VESSEL, YEARS
-from tests.support import par_header, read_labelled, read_std
+from tests.support import EVALUATE, par_header, read_labelled, read_std
 
 pytestmark = [pytest.mark.usefixtures("folder"), pytest.mark.parametrize("version", [3, 4])]
 
@@ -200,3 +191,20 @@ def test_a_stock_without_indices_or_projection_years(run, version):
     assert run(f"asap{version} -ainp start.pin {EVALUATE}").status == 0
     assert not np.any(job.model.objective(job.start, job.last_phase)["index_totals"])
     assert par_header(f"asap{version}.par")[1] == approx(job.fit_at(job.start).objective)
+
+
+@pytest.mark.parametrize(("youngest", "unit"), [(4, "per year, mean of ages 4 to 5"), (5, "per year, age 5")])
+def test_the_unit_of_f_names_its_ages(version, youngest, unit):
+    write_stock(version, Freport_agemin=youngest, Freport_agemax=5, Freport_wtopt=1)
+    job = job_of(version)
+    assert job.model.results(job.start, job.last_phase).units.fishing_mortality == unit
+
+
+@pytest.mark.parametrize("encoding", ["latin-1", "utf-8", "utf-16"])
+def test_fleet_names_keep_their_accents(version, encoding):
+    write_stock(version)
+    file = Path(f"asap{version}.dat")
+    file.write_text(file.read_text().replace("Trawl", "Côte").replace("Anglers", "Câte"), encoding)
+    job = job_of(version)
+    assert list(job.model.results(job.start, job.last_phase).selectivity)[:2] == ["Côte", "Câte"]
+    assert job.model.reweighted({"Côte catch": 0.5})

@@ -1,14 +1,12 @@
 """Small edits to the example stocks, and ways to look at a run."""
 
-import re
 from pathlib import Path
 
 import numpy as np
 
 from hamcli.run.job import load_job
-from tests.support import edit
+from tests.support import EVALUATE, edit
 
-EVALUATE = "-maxfn 0 -phase 20 -nohess"
 AT_TRUTH = f"-ainp true.pin -keeppin {EVALUATE}"
 
 
@@ -20,10 +18,6 @@ def write_pin(parameters):
     np.savetxt("true.pin", flat(parameters))
 
 
-def write_draws(program, draws):
-    Path(f"{program}.psv").write_bytes(np.int32(draws.shape[1]).tobytes() + draws.astype(float).tobytes())
-
-
 def set_row(table, year, values):
     """A row of herring.dat, in the table whose title holds these words."""
     edit("herring.dat", rf"({table}.*\n(?:\d.*\n)*?{year}) .*", rf"\1 {values}")
@@ -31,11 +25,6 @@ def set_row(table, year, values):
 
 def set_control(comment, value):
     edit("herring.ctl", rf"^\S+( +# {comment})", rf"{value}\1")
-
-
-def notices(ran):
-    assert ran.status == 0, ran.err
-    return set(re.findall(r"Correct it with -fix ([\w-]+)\.", ran.err))
 
 
 def job_of(command):

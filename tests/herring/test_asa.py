@@ -7,10 +7,10 @@ import pytest
 from pytest import approx
 
 from tests.herring import simulated_asa
-from tests.herring.editing import AT_TRUTH, EVALUATE, flat, job_of, notices, terms, write_draws, write_pin
+from tests.herring.editing import AT_TRUTH, flat, job_of, terms, write_pin
 from tests.herring.simulated import SHORT_TON
 from tests.herring.simulated_asa import ALPHA, BETA, MATURITY, YEARS, data_file, graphics_file, simulate
-from tests.support import edit, par_header, read_labelled, read_std, snapshot
+from tests.support import EVALUATE, edit, noticed, par_header, read_labelled, read_std, write_psv
 
 TRUTH, OBSERVED = ({name: rows[9:] for name, rows in simulate(noise).items()} for noise in (0.0, 1.0))
 TRUE = simulated_asa.true_parameters()
@@ -85,10 +85,10 @@ def test_two_values_of_a_pin_file_are_overwritten():
 )
 def test_closure_threshold(run, threshold, denominator, rate, level):
     edit("stock.ctl", "^20000  # threshold\n20000", f"{threshold * forecast()} {denominator * forecast()}")
-    assert notices(run(f"asa {AT_TRUTH}")) == (set() if rate else {"closure-threshold"})
+    assert noticed(run(f"asa {AT_TRUTH}")) == (set() if rate else {"closure-threshold"})
     report = read_labelled("asa.rep")
     assert (report["Harvest Rate"], report["GHL"]) == approx((rate, level * forecast()), rel=1e-5)
-    assert not notices(run(f"asa {AT_TRUTH} -fix closure-threshold"))
+    assert not noticed(run(f"asa {AT_TRUTH} -fix closure-threshold"))
     assert read_labelled("asa.rep")["GHL"] == approx(rate * forecast(), rel=1e-5)
 
 
@@ -98,7 +98,7 @@ def test_closure_threshold(run, threshold, denominator, rate, level):
 )
 def test_report_years(run, first, last, fix, shown_from):
     model_years(first, last)
-    assert ("report-years" in notices(run(f"asa {fix}"))) == (shown_from != first)
+    assert ("report-years" in noticed(run(f"asa {fix}"))) == (shown_from != first)
     _, table = spreadsheet_table("Observed commercial", last - first + 1)
     assert table[:, 0].tolist() == list(range(first, last + 1))
     assert table[:, 1:] == approx(simulate()["catch_ages"][shown_from - 1982 :][: len(table)], abs=1e-4)
@@ -109,7 +109,7 @@ def test_report_ages(run, oldest, fix, shown):
     Path("stock.dat").write_text(data_file(oldest=oldest))
     edit("stock.ctl", "^6 ", f"{oldest - 2} ")
     edit("stock.ctl", "^75 106.*", "100 " * (oldest - 2))
-    assert ("report-ages" in notices(run(f"asa {fix}"))) == (shown < oldest - 2)
+    assert ("report-ages" in noticed(run(f"asa {fix}"))) == (shown < oldest - 2)
     heading, table = spreadsheet_table("Observed spawning")
     assert heading.endswith(f",Age {shown + 2}+")
     assert table[:, 1:] == approx(simulate(oldest=oldest)["spawner_ages"][9:, :shown], abs=1e-4)
@@ -117,7 +117,7 @@ def test_report_ages(run, oldest, fix, shown):
 
 
 def test_tables_come_with_standard_errors_and_never_outlive_their_fit(run):
-    assert not notices(run("asa"))
+    assert not noticed(run("asa"))
     errors, figures = read_std("asa.std"), np.genfromtxt("FIGDATA.dat", names=True)
     assert figures["tot_sp_B"] == approx(errors["SpawnBio"][:, 0], rel=1e-4)
     assert figures["Year"].tolist() == YEARS.tolist() and not figures["SR"][-3:].any()
@@ -136,8 +136,8 @@ def test_tables_come_with_standard_errors_and_never_outlive_their_fit(run):
 
 
 def test_mceval_writes_a_line_for_each_draw(run):
-    write_draws("asa", np.tile(flat(TRUE), (300, 1)))
-    assert not notices(run("asa -mceval"))
+    write_psv("asa", np.tile(flat(TRUE), (300, 1)))
+    assert not noticed(run("asa -mceval"))
     expected = [forecast(), *TRUE["init_age_3"], *TRUE["init_pop"]]
     assert np.loadtxt("evalout.prj") == approx(np.tile(expected, (300, 1)), rel=1e-5)
 
@@ -178,12 +178,11 @@ def test_the_first_year_needs_no_survival():
         ("graphics.ctl", "^-9 -9 -9$", "-9 -9 x", "yminusoneFOR"),
     ],
 )
-def test_bad_input_is_named_and_changes_nothing(run, folder, file, pattern, replacement, field):
+def test_bad_input_is_named_and_changes_nothing(refused, file, pattern, replacement, field):
     Path("evalout.prj").write_text("of an earlier run")
     edit(file, pattern, replacement)
-    before, ran = snapshot(folder), run("asa")
-    assert ran.status == 1 and f"{file}, line " in ran.err and field in ran.err
-    assert snapshot(folder) == before
+    message = refused("asa")
+    assert f"{file}, line " in message and field in message
 
 
 def test_a_negative_value_that_is_not_taken_as_missing_gets_a_warning(run):
@@ -191,3 +190,16 @@ def test_a_negative_value_that_is_not_taken_as_missing_gets_a_warning(run):
     ages[[0, 12], 2] = -9  # the first is outside the model years
     Path("stock.dat").write_text(data_file(catch_ages=ages))
     assert "obs_c_comp has a negative value in 1994" in run(f"asa {EVALUATE}").err
+
+
+def test_the_log_likelihood_is_the_one_behind_the_reported_aicc(run):
+    assert run("asa").status == 0
+    job, (count, squares, _) = job_of("asa -ainp asa.par -keeppin"), par_header("asa.par")
+    likelihood = job.model.negative_log_likelihood(job.fit_at(job.start))
+    # Sizes and weights of catch ages, spawner ages, eggs and recruits.
+    sizes, weights = np.array([180, 180, 30, 27]), np.array([1, 1, 0.05, 0.001])
+    assert likelihood == approx(0.5 * sizes @ (np.log(2 * np.pi * squares / sizes.sum() / weights) + 1), rel=1e-6)
+    aicc = 2 * likelihood + 2 * count + 2 * count * (count + 1) / (sizes.sum() - count - 1)
+    assert read_std("asa.std")["AICcsd"][0, 0] == approx(aicc, rel=1e-4)
+    row = next(line for line in Path("Report.csv").read_text().splitlines() if line.startswith("AICc"))
+    assert float(row.split(",")[-1]) == approx(aicc, rel=1e-5)

@@ -7,21 +7,9 @@ import pytest
 from pytest import approx
 
 from tests.herring import simulated
-from tests.herring.editing import (
-    AT_TRUTH,
-    EVALUATE,
-    flat,
-    job_of,
-    normal_terms,
-    notices,
-    set_control,
-    set_row,
-    terms,
-    write_draws,
-    write_pin,
-)
+from tests.herring.editing import AT_TRUTH, flat, job_of, normal_terms, set_control, set_row, terms, write_pin
 from tests.herring.simulated import AGES, MORTALITY, SHORT_TON, YEARS
-from tests.support import edit, par_header, read_labelled
+from tests.support import EVALUATE, edit, noticed, par_header, read_labelled, write_psv
 
 TRUTH, TRUE = simulated.simulate(noise=0.0), simulated.true_parameters()
 MISSING = "-9 -9 -9 -9 -9 -9"
@@ -59,7 +47,7 @@ def admb_normals(seed, count):
 
 
 def test_the_model_gives_the_simulated_population(run):
-    assert notices(run(f"her {AT_TRUTH}")) == {"projection-ageing"}
+    assert noticed(run(f"her {AT_TRUTH}")) == {"projection-ageing"}
     report = read_labelled("her.rep")
     assert report["Nij"][:-1] == approx(TRUTH["numbers"], abs=1e-4)
     assert report["sp_B"] == approx(TRUTH["biomass"])
@@ -80,14 +68,14 @@ def test_missing_compositions(run):
     assert terms(f"her {AT_TRUTH}")["catch_ages"] == approx(term(observed, TRUTH["catch_ages"]))
     expected = term(np.delete(observed, 2, 0), np.delete(TRUTH["catch_ages"], 2, 0))
     assert terms(f"her {AT_TRUTH} -fix missing-compositions")["catch_ages"] == approx(expected)
-    assert "missing-compositions" in notices(run(f"her {AT_TRUTH}"))
-    assert "missing-compositions" not in notices(run(f"her {AT_TRUTH} -fix missing-compositions"))
+    assert "missing-compositions" in noticed(run(f"her {AT_TRUTH}"))
+    assert "missing-compositions" not in noticed(run(f"her {AT_TRUTH} -fix missing-compositions"))
 
 
 def test_a_missing_composition_outside_the_model_years_gets_no_notice(run):
     set_row("spawner proportions", 2020, MISSING)
-    assert "missing-compositions" in notices(run(f"her {EVALUATE}"))
-    assert "missing-compositions" not in notices(run(f"her -retro 1 {EVALUATE}"))
+    assert "missing-compositions" in noticed(run(f"her {EVALUATE}"))
+    assert "missing-compositions" not in noticed(run(f"her -retro 1 {EVALUATE}"))
 
 
 def test_missing_mile_days(run):
@@ -102,9 +90,9 @@ def test_missing_mile_days(run):
     residuals[residuals == 0] = -ratios.mean()
     assert terms(f"ham {AT_TRUTH}")["mile_days"] == approx(normal_terms(residuals, 0.3))
     assert terms(f"her {AT_TRUTH}")["mile_days"] == 0
-    assert "missing-mile-days" in notices(run(f"ham {AT_TRUTH}"))
+    assert "missing-mile-days" in noticed(run(f"ham {AT_TRUTH}"))
     edit("herring.dat", r" -9 0\.3$", " 50 0.3", count=0)
-    assert "missing-mile-days" not in notices(run(f"ham {AT_TRUTH}"))
+    assert "missing-mile-days" not in noticed(run(f"ham {AT_TRUTH}"))
 
 
 def test_projection_ageing(run):
@@ -116,7 +104,7 @@ def test_projection_ageing(run):
     run(f"her {AT_TRUTH}")
     unaged = [recruits_from(before) * last / before, *alive[1:]]
     assert read_labelled("her.rep")["fore_sb"] == approx(unaged @ MATURE_WEIGHTS)
-    assert not notices(run(f"her {AT_TRUTH} -fix projection-ageing"))
+    assert not noticed(run(f"her {AT_TRUTH} -fix projection-ageing"))
     aged = [recruits_from(last), *alive[:4], alive[4] + alive[5]]
     assert read_labelled("her.rep")["fore_sb"] == approx(aged @ MATURE_WEIGHTS)
 
@@ -129,7 +117,7 @@ def test_closure_threshold(run, threshold, denominator, rate, fixed_rate):
     short_tons = FORECAST / SHORT_TON
     set_control("biomass threshold", threshold * short_tons)
     set_control("denominator", denominator * short_tons)
-    assert ("closure-threshold" in notices(run(f"her {AT_TRUTH}"))) == (rate != fixed_rate)
+    assert ("closure-threshold" in noticed(run(f"her {AT_TRUTH}"))) == (rate != fixed_rate)
     assert read_labelled("her.rep")["ghl"] == approx(rate * short_tons)
     run(f"her {AT_TRUTH} -fix closure-threshold")
     assert read_labelled("her.rep")["ghl"] == approx(fixed_rate * short_tons)
@@ -139,24 +127,24 @@ def test_rule_units(run):
     write_pin(TRUE | {"log_ft_pars": TRUE["log_ft_pars"] + np.log(TRUTH["selectivity"].mean())})
     set_control("biomass threshold", 0)
     set_control("denominator", FORECAST)
-    assert "rule-units" in notices(run(f"ham {AT_TRUTH}"))
+    assert "rule-units" in noticed(run(f"ham {AT_TRUTH}"))
     assert read_labelled("ham.rep")["ghl"] == approx(0.1 * FORECAST)
     run(f"ham {AT_TRUTH} -fix rule-units")
     assert read_labelled("ham.rep")["ghl"] == approx((0.02 + 0.08 / SHORT_TON) * FORECAST)
-    assert "rule-units" not in notices(run(f"her {AT_TRUTH}"))
+    assert "rule-units" not in noticed(run(f"her {AT_TRUTH}"))
     set_control("denominator", 1)  # at the cap either way
-    assert "rule-units" not in notices(run(f"ham {AT_TRUTH}"))
+    assert "rule-units" not in noticed(run(f"ham {AT_TRUTH}"))
 
 
 @pytest.mark.parametrize(("fix", "sd"), [("", np.exp(0.5)), ("-fix sim-sigma", 0.5)])
 def test_sim_sigma(run, fix, sd):
-    assert ("sim-sigma" in notices(run(f"her -sim -4 {AT_TRUTH} {fix}"))) == (not fix)
+    assert ("sim-sigma" in noticed(run(f"her -sim -4 {AT_TRUTH} {fix}"))) == (not fix)
     deviations = sd * admb_normals(-4, 2 + 37)[2:] - sd**2 / 2
     assert read_labelled("her.rep")["sim_recruits"] == approx(np.exp(TRUE["theta"][2] + deviations[3:]), abs=1e-4)
 
 
 def test_sim_unused_draws(run):
-    assert "sim-unused-draws" in notices(run(f"her -sim -4 {AT_TRUTH}"))
+    assert "sim-unused-draws" in noticed(run(f"her -sim -4 {AT_TRUTH}"))
     original = job_of(f"her -sim -4 {AT_TRUTH}").model
     assert original.truth.mortality == approx(MORTALITY)
     assert original.stock.catch == approx(SHORT_TON * simulated.simulate()["catch"])
@@ -170,17 +158,17 @@ def test_sim_unused_draws(run):
 
 def test_sim_positive_seed(run):
     ran = run(f"her -sim 3 {AT_TRUTH}")
-    assert notices(ran) == {"sim-positive-seed", "projection-ageing"} and "REAL DATA" in ran.err
+    assert noticed(ran) == {"sim-positive-seed", "projection-ageing"} and "REAL DATA" in ran.err
     assert not read_labelled("her.rep")["sim_recruits"].any()
     assert terms(f"her -sim 3 {AT_TRUTH}") == terms(f"her {AT_TRUTH}")
-    assert not notices(run(f"her -sim 3 {AT_TRUTH} -fix all"))
+    assert not noticed(run(f"her -sim 3 {AT_TRUTH} -fix all"))
     expected = np.exp(TRUE["theta"][2] + 0.5 * admb_normals(3, 39)[5:] - 0.125)
     assert read_labelled("her.rep")["sim_recruits"] == approx(expected, abs=1e-4)
-    assert "sim-positive-seed" not in notices(run(f"ham -sim 3 {AT_TRUTH}"))
+    assert "sim-positive-seed" not in noticed(run(f"ham -sim 3 {AT_TRUTH}"))
 
 
 def test_seed_zero_has_no_recruitment_noise_and_so_no_notice_of_it(run):
-    assert "sim-sigma" not in notices(run(f"ham -sim 0 {AT_TRUTH}"))
+    assert "sim-sigma" not in noticed(run(f"ham -sim 0 {AT_TRUTH}"))
     assert read_labelled("ham.rep")["sim_recruits"] == approx(np.exp(TRUE["theta"][2]), abs=1e-4)
 
 
@@ -191,17 +179,17 @@ def test_mceval_last_row(run):
         return 2 * par_header("her.par")[1], np.delete(np.loadtxt("true.pin"), 5)  # theta[6] is fixed
 
     (first, low), (second, high), (at_mean, _) = deviance(1), deviance(1.21), deviance(1.1)
-    write_draws("her", np.array([low, high]))
-    assert notices(run("her -mceval")) == {"mceval-last-row"}
+    write_psv("her", np.array([low, high]))
+    assert noticed(run("her -mceval")) == {"mceval-last-row"}
     assert np.loadtxt("sp_B.ps").shape == (3, 36) and np.loadtxt("selectivity.ps").shape == (3 * 37, 6)
     ran = run("her -mceval -fix mceval-last-row")
-    assert not notices(ran)
+    assert not noticed(ran)
     assert np.loadtxt("sp_B.ps") == approx(np.outer([1, 1.21], TRUTH["biomass"]), rel=1e-5)
     assert float(re.search(r"DIC += (\S+)", ran.out)[1]) == approx(first + second - at_mean, rel=1e-5)
 
 
 def test_ham_writes_one_posterior_file(run, folder):
-    write_draws("ham", np.tile(np.delete(flat(TRUE), 5), (4, 1)))
+    write_psv("ham", np.tile(np.delete(flat(TRUE), 5), (4, 1)))
     run("ham -mceval")
     assert [path.name for path in folder.glob("*.ps")] == ["ssb.ps"]
     assert np.loadtxt("ssb.ps").shape == (5, 36)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.herring.editing import EVALUATE, job_of, normal_terms, notices, set_control, set_row, terms, write_draws
+from tests.herring.editing import job_of, normal_terms, set_control, set_row, terms
 from tests.herring.simulated import AGES
-from tests.support import edit, par_header, read_labelled, snapshot
+from tests.support import EVALUATE, edit, noticed, par_header, read_labelled, write_psv
 
 JULY = """-0.9 -5 1 1
 5.5 -5 12 1
@@ -34,12 +34,12 @@ def stock(example):
 @pytest.mark.parametrize("text", [JULY, JULY.replace("\n", " ")], ids=["in rows", "on one line"])
 def test_ham_knows_a_july_file(run, text):
     Path("herring.ctl").write_text(text)
-    assert not notices(run(f"ham {EVALUATE}"))
+    assert not noticed(run(f"ham {EVALUATE}"))
     report, estimates = read_labelled("ham.rep"), read_labelled("ham.par")
     assert "ghl" not in report and "theta[6]" not in estimates
     assert report["Oij"][0] / report["Pij"][0] == approx(1 / (1 + np.exp((5 - AGES) / 5)), abs=1e-4)
-    write_draws("ham", job_of("ham").start.flat[None])
-    assert not notices(run("ham -mceval"))
+    write_psv("ham", job_of("ham").start.flat[None])
+    assert not noticed(run("ham -mceval"))
     assert run("her").status == 1
 
 
@@ -138,7 +138,7 @@ def test_retro_equals_files_that_end_earlier(run, program):
 def test_retro_blocks(run, pattern, late_block):
     expected = fitted(run, "her -retro 3")
     edit("herring.ctl", pattern, late_block)
-    assert "retro-blocks" not in notices(run(f"her -retro 1 {EVALUATE}"))
+    assert "retro-blocks" not in noticed(run(f"her -retro 1 {EVALUATE}"))
     refused = run("her -retro 3")
     assert refused.status == 1 and "-fix retro-blocks" in refused.err
     assert fitted(run, "her -retro 3 -fix retro-blocks") == expected
@@ -146,7 +146,7 @@ def test_retro_blocks(run, pattern, late_block):
 
 def test_a_selectivity_block_that_retro_just_empties_is_kept_with_a_notice(run):
     edit("herring.ctl", ONE_CURVE, "2\n1 1 4.0 0.5 0 0 2 1985 2018\n1 1 5 1 0 0 2 2019 2020")
-    assert "retro-blocks" in notices(run(f"her -retro 2 {EVALUATE}"))
+    assert "retro-blocks" in noticed(run(f"her -retro 2 {EVALUATE}"))
     assert "log_slx_pars[2]" in read_labelled("her.par")
 
 
@@ -175,12 +175,11 @@ def test_a_selectivity_block_that_retro_just_empties_is_kept_with_a_notice(run):
         ("herring.ctl", "^0.15 ", "0 ", "dMiscCont (value 6)"),
     ],
 )
-def test_bad_input_is_named_and_changes_nothing(run, folder, file, pattern, replacement, field):
+def test_bad_input_is_named_and_changes_nothing(refused, file, pattern, replacement, field):
     Path("ham.std").write_text("of an earlier fit")
     edit(file, pattern, replacement)
-    before, ran = snapshot(folder), run("ham")
-    assert ran.status == 1 and f"{file}, line " in ran.err and field in ran.err
-    assert "July" not in ran.err and snapshot(folder) == before
+    message = refused("ham")
+    assert f"{file}, line " in message and field in message and "July" not in message
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,8 @@ from hamcli.inference.model import total
 from hamcli.inference.parameters import Values
 from hamcli.run.job import load_job
 from tests.iscam.simulated import data_file
-from tests.support import read_labelled
+from tests.support import read_labelled, write_psv
 
-POINT = "-maxfn 0 -phase 20 -nohess"
 LEADING = [
     "5.3 0 12 4 0 0 0", "0.75 0.2 1 4 3 3.2 2", "-1.2 -4 1 3 1 -1.2 0.2", "5.2 0 12 1 0 0 0", "5.3 0 12 1 0 0 0",
     "0.33 0.01 0.99 3 3 5 9", "1.67 0.05 100 3 4 1.5 0.3",
@@ -72,4 +71,4 @@ def write_chain(count, flags=""):
     """An iscam.psv of the scattered values, repeated."""
     loaded = job(flags)
     draw = scattered(loaded.start).flat[loaded.model.layout.active_in(20)]
-    Path("iscam.psv").write_bytes(np.int32(draw.size).tobytes() + np.tile(draw, count).tobytes())
+    write_psv("iscam", [draw] * count)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from tests.iscam.files import POINT, job, notices, objective, report, write, write_chain
+from tests.iscam.files import job, notices, objective, report, write, write_chain
 from tests.iscam.simulated import AGES, YEARS, data_file, logistic, simulate
-from tests.support import edit, read_labelled
+from tests.support import EVALUATE, edit, read_labelled
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -127,9 +127,9 @@ def test_a_retrospective_may_drop_a_whole_index(run):
 
 def test_seed_99_goes_from_a_dome_to_the_logistic(run):
     write()
-    assert "-fix seed-99" in run(f"iscam -sim 99 {POINT}").err
-    assert "seed-99" not in run(f"iscam -sim 98 {POINT}").err
-    run(f"iscam -sim 99 -fix seed-99 {POINT}")
+    assert "-fix seed-99" in run(f"iscam -sim 99 {EVALUATE}").err
+    assert "seed-99" not in run(f"iscam -sim 98 {EVALUATE}").err
+    run(f"iscam -sim 99 -fix seed-99 {EVALUATE}")
     trawl = np.exp(read_labelled("iscam.sim")["dlog_sel"][: YEARS.size])
     x = (3.6 - AGES) / 0.55
     for row, curve in ((0, np.exp(0.2 * x) / (1 + np.exp(x))), (-1, logistic(AGES, 3.6, 0.55))):
@@ -141,8 +141,8 @@ def test_seed_99_goes_from_a_dome_to_the_logistic(run):
 def test_sim_equations_simulate_the_model_that_is_fitted(run):
     write(leading=6, count=12, trawl="3 3.6 0.55", c13=0.5)
     edit("run.ctl", r"^5\.[23] 0 12", "6.5 0 12", count=2)
-    assert "-fix sim-equations" in run(f"iscam -sim 0 {POINT}").err
-    run(f"iscam -sim 0 -fix sim-equations {POINT}")
+    assert "-fix sim-equations" in run(f"iscam -sim 0 {EVALUATE}").err
+    run(f"iscam -sim 0 -fix sim-equations {EVALUATE}")
     rep, truth = read_labelled("iscam.rep"), read_labelled("iscam.sim")
     np.testing.assert_allclose(truth["va"][0], 1.0)
     np.testing.assert_allclose(truth["sbt"][:2], rep["sbt"][:2], rtol=1e-5)
@@ -151,9 +151,9 @@ def test_sim_equations_simulate_the_model_that_is_fitted(run):
 def test_catch_ceiling_takes_the_whole_catch(run):
     write()
     edit("stock.dat", r"^(2020) \S+ (\S+ 0)$", r"\1 400 \2")
-    assert "-fix catch-ceiling" in run(f"iscam -sim 0 {POINT}").err
+    assert "-fix catch-ceiling" in run(f"iscam -sim 0 {EVALUATE}").err
     assert read_labelled("iscam.sim")["ct"][0, -1] < 390
-    assert "catch-ceiling" not in run(f"iscam -sim 0 -fix catch-ceiling {POINT}").err
+    assert "catch-ceiling" not in run(f"iscam -sim 0 -fix catch-ceiling {EVALUATE}").err
     assert read_labelled("iscam.sim")["ct"][0, -1] == pytest.approx(400)
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from tests.iscam.files import POINT, job, objective, report, write
+from tests.iscam.files import job, objective, report, write
 from tests.iscam.simulated import AGES, YEARS, data_file, simulate
-from tests.support import edit, read_labelled, snapshot
+from tests.support import EVALUATE, edit, read_labelled
 
 pytestmark = pytest.mark.usefixtures("folder")
 GUIDE = data_file(index_types=None)
@@ -71,13 +71,6 @@ def test_which_six_parameter_splines_are_running_sums(count, kind, summed):
     np.testing.assert_allclose(np.diff(rep["log_sel"][:35, 1:]), np.diff(shape), atol=2e-5)
 
 
-def refusal(run):
-    """The message of a run that must stop and leave the folder as it was."""
-    before, ran = snapshot("."), run("iscam")
-    assert (ran.status, snapshot(".")) == (1, before)
-    return ran.err
-
-
 @pytest.mark.parametrize(
     ("file", "old", "new", "feature"),
     [
@@ -88,10 +81,10 @@ def refusal(run):
         ("run.ctl", "^999", "0\n999", "15 controls"),
     ],
 )
-def test_later_versions_are_named(run, file, old, new, feature):
+def test_later_versions_are_named(refused, file, old, new, feature):
     write()
     edit(file, old, new)
-    message = refusal(run)
+    message = refused("iscam")
     assert "later version" in message
     assert feature in message
 
@@ -120,23 +113,23 @@ def test_later_versions_are_named(run, file, old, new, feature):
         ("run.ctl", r"^1\n999", "3\n999", "cntrl (value 14)"),
     ],
 )
-def test_mistakes_are_placed(run, file, old, new, place):
+def test_mistakes_are_placed(refused, file, old, new, place):
     write()
     edit(file, old, new)
-    message = refusal(run)
+    message = refused("iscam")
     assert file in message
     assert place in message
 
 
-def test_a_mistake_in_the_guides_data_layout_is_blamed_on_that_layout(run):
+def test_a_mistake_in_the_guides_data_layout_is_blamed_on_that_layout(refused):
     write(GUIDE, leading=6)
     edit("stock.dat", r"^1987 1 \d+", "1987 1 x")
-    assert "A 1 (row 2, column 3)" in refusal(run)
+    assert "A 1 (row 2, column 3)" in refused("iscam")
 
 
-def test_type_8_needs_weights_that_change(run):
+def test_type_8_needs_weights_that_change(refused):
     write(data_file(simulate() | {"weights": []}), trawl="8 3.6 0.5")
-    assert "isel_type (value 1)" in refusal(run)
+    assert "isel_type (value 1)" in refused("iscam")
 
 
 def test_retro_cannot_take_every_year(run):
@@ -147,7 +140,7 @@ def test_retro_cannot_take_every_year(run):
 def test_a_stock_with_no_ages_and_no_age_three_runs(run):
     write(data_file(simulate() | {"ages": [], "weights": []}))
     edit("stock.dat", "^1986 2020 2 10", "1986 2020 5 10")
-    assert run(f"iscam {POINT}").status == 0
+    assert run(f"iscam {EVALUATE}").status == 0
     rep = read_labelled(Path("iscam.rep"))
     assert np.isnan(rep["rt3"]).all()
     assert rep["future_bt4"] == pytest.approx(rep["future_bt"].sum(), rel=1e-5)

@@ -10,8 +10,8 @@ from hamcli.errors import HamcliError
 from hamcli.inference.model import total
 from hamcli.models.iscam.seeded_normals import first_normals
 from tests.iscam import simulated
-from tests.iscam.files import POINT, job, report, scattered, write, write_chain
-from tests.support import ROOT, edit, par_header, read_labelled, read_std
+from tests.iscam.files import job, report, scattered, write, write_chain
+from tests.support import EVALUATE, ROOT, edit, par_header, read_labelled, read_std
 
 
 def test_the_example_data_are_the_simulated_stock():
@@ -48,7 +48,7 @@ def test_error_free_data_give_back_the_control_file(example, run):
 def test_a_seed_simulates_rows_of_weight_zero(folder, run):
     write()
     edit("stock.dat", r"^(1990 \S+ 3) 1 0.5$", r"\1 0 0.5")
-    assert run(f"iscam -sim 7 {POINT}").status == 0
+    assert run(f"iscam -sim 7 {EVALUATE}").status == 0
     assert np.isfinite(par_header("iscam.par")[1])
     survey = read_labelled("iscam.sim")["it"][0]
     assert 0.2 < survey[2] / survey[1] < 5
@@ -77,7 +77,7 @@ def test_simulated_rows_need_an_age_above_the_pooling_threshold(folder, run):
 )
 def test_copies(folder, run, leading, flags, copies, chain):
     write(leading=leading)
-    assert run(f"iscam {flags} {POINT}").status == 0
+    assert run(f"iscam {flags} {EVALUATE}").status == 0
     names = {path.name for pattern in ("run.*", "stock.*", "*.ret*") for path in folder.glob(pattern)}
     assert names - {"run.ctl", "stock.dat"} == copies
     assert list(job(flags).model.chain_copies()) == chain
@@ -89,7 +89,7 @@ def test_copies_go_beside_a_control_file_in_another_folder(folder, run):
     (folder / "Controls").mkdir()
     (folder / "run.ctl").rename("Controls/base.case.ctl")
     Path("iscam.dat").write_text("stock.dat controls\\base.case.ctl")
-    assert run(f"iscam {POINT}").status == 0
+    assert run(f"iscam {EVALUATE}").status == 0
     assert (folder / "Controls" / "base.case.rep").exists()
 
 
@@ -98,9 +98,9 @@ def test_only_keeppin_restarts_from_a_par(example, run):
     run("iscam -nohess")
     best = par_header("iscam.par")[1]
     (folder / "iscam.par").rename("best.pin")
-    run(f"iscam -ainp best.pin -keeppin {POINT}")
+    run(f"iscam -ainp best.pin -keeppin {EVALUATE}")
     assert par_header("iscam.par")[1] == pytest.approx(best, abs=1e-6)
-    run(f"iscam -ainp best.pin {POINT}")
+    run(f"iscam -ainp best.pin {EVALUATE}")
     assert par_header("iscam.par")[1] > best + 100
 
 
@@ -124,7 +124,7 @@ def test_a_control_file_named_after_the_program_doubles_no_rows(folder, run):
     (folder / "run.ctl").rename("iscam.ctl")
     Path("iscam.dat").write_text("stock.dat ./iscam.ctl")
     write_chain(3)
-    assert run("iscam -mceval").status == run(f"iscam {POINT}").status == 0
+    assert run("iscam -mceval").status == run(f"iscam {EVALUATE}").status == 0
     assert len(np.loadtxt("iscam.mcmc", skiprows=1)) == 3
     assert (folder / "iscam.rep").exists()
 

@@ -12,14 +12,14 @@ import click
 @click.argument("target", type=click.Path(dir_okay=False, path_type=Path))
 def command(source: Path, target: Path) -> None:
     """Turn the ASAP 3 input file SOURCE into the ASAP 4 file TARGET, and say what has no equivalent."""
-    from hamcli.admb.inputs import Inputs
+    from hamcli.admb.inputs import read_inputs
     from hamcli.errors import HamcliError
     from hamcli.models.asap.checks import doubts
     from hamcli.models.asap.conversion import Conversion
     from hamcli.models.asap.formats import read_version
     from hamcli.storage import as_bytes, write_atomically
 
-    old = read_version(Inputs(Path()).open(str(source)), 3)
+    old, inputs = read_inputs(Path(), lambda inputs: (read_version(inputs.open(str(source)), 3), inputs))
     conversion = Conversion(old)
     content = as_bytes(conversion.fields.text("Converted from ASAP 3"))
     try:
@@ -28,7 +28,7 @@ def command(source: Path, target: Path) -> None:
         write_atomically(target, content)
     except OSError as error:
         raise HamcliError(f"cannot write {target.resolve()}: {error.strerror}") from None
-    for doubt in doubts(old):
+    for doubt in [*inputs.remarks(), *doubts(old)]:
         click.echo(f"Warning: {doubt}", err=True)
     click.echo(f"Wrote {target}. What does not carry over:")
     for remark in conversion.remarks:

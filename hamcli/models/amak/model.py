@@ -80,8 +80,8 @@ class Amak(Assessment):
         if not self.replicates:
             yield from posterior_files(self.stock, draws)
             return
-        yield from self.appended_to.items()
-        yield from operating_model_files(Population(self.stock, next(iter(draws)), draws.phase), self.replicates)
+        population = Population(self.stock, next(iter(draws)), draws.phase)
+        yield from operating_model_files(population, self.replicates, self.appended_to)
         yield CONSOLE, f"Simulated {self.replicates} populations from the first draw."
 
     def trajectories(self, p: Values, phase: Phase) -> Trajectories:

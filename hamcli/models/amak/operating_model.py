@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -100,7 +100,17 @@ def _replicate(population: Population, rng: Generator, number: int) -> dict[str,
     }
 
 
-def operating_model_files(population: Population, replicates: int) -> Iterator[tuple[str, str]]:
-    rng = Generator(_SEED)
+def operating_model_files(
+    population: Population, replicates: int, earlier: Mapping[str, str]
+) -> Iterator[tuple[str, str]]:
+    """`earlier` is what the appended files hold already.
+
+    A run sets a file aside when its first piece arrives, so these come last: an interruption leaves them in place.
+    """
+    rng, appended = Generator(_SEED), {name: [earlier.get(name, "")] for name in APPENDED}
     for number in range(1, replicates + 1):
-        yield from _replicate(population, rng, number).items()
+        files = _replicate(population, rng, number)
+        for name, pieces in appended.items():
+            pieces.append(files.pop(name))
+        yield from files.items()
+    yield from ((name, "".join(pieces)) for name, pieces in appended.items())

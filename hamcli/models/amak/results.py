@@ -15,6 +15,7 @@ from hamcli.fishery.results import (
     StockRecruit,
     Trajectories,
     meaningful,
+    readable,
 )
 from hamcli.models.amak.data import Data, Fleet, Samples
 from hamcli.models.amak.derived import msy_points, unfished_average
@@ -29,10 +30,10 @@ def trajectories(population: Population) -> Trajectories:
 
 def _names(data: Data) -> list[str]:
     """The fleets' names, with their side and number where two are alike."""
-    names = [fleet.name for fleet in data.fleets]
+    names = [readable(fleet.name) for fleet in data.fleets]
     return [
-        fleet.name if names.count(fleet.name) == 1 else f"{fleet.name} ({fleet.side} {fleet.number})"
-        for fleet in data.fleets
+        name if names.count(name) == 1 else f"{name} ({fleet.side} {fleet.number})"
+        for name, fleet in zip(names, data.fleets, strict=True)
     ]
 
 

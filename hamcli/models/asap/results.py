@@ -20,6 +20,7 @@ from hamcli.fishery.results import (
     meaningful,
 )
 from hamcli.models.asap.evaluation import Evaluation
+from hamcli.models.asap.fields import Fields
 from hamcli.models.asap.likelihood import Comparison
 from hamcli.models.asap.population import Population
 from hamcli.models.asap.reference import ReferencePoints
@@ -85,6 +86,14 @@ def _forecasts(evaluation: Evaluation) -> list[Forecast]:
     return [Forecast("projection", name, _UNIT, years, values) for name, values in quantities.items()]
 
 
+def _fishing_unit(f: Fields) -> str:
+    youngest, oldest = f["Freport_agemin"], f["Freport_agemax"]
+    weighting = ("mean", "mean by numbers", "mean by biomass")[f["Freport_wtopt"] - 1]
+    return (
+        f"per year, age {oldest}" if youngest == oldest else f"per year, {weighting} of ages {youngest} to {oldest}"
+    )
+
+
 def _stock_recruit(population: Population) -> StockRecruit:
     """With the curve of the last year."""
     stock, spawners = population.stock, population.spawning_biomass
@@ -99,8 +108,7 @@ def _stock_recruit(population: Population) -> StockRecruit:
 
 
 def results(evaluation: Evaluation) -> Results:
-    stock, population, f = evaluation.stock, evaluation.population, evaluation.stock.fields
-    weighting = ("mean", "mean by numbers", "mean by biomass")[f["Freport_wtopt"] - 1]
+    stock, population = evaluation.stock, evaluation.population
     selectivity = dict(zip(stock.catch.names, population.selectivity, strict=True))
     for index, rows in enumerate(stock.indices.each(stock.indices.counted)):
         if rows.size:
@@ -110,7 +118,7 @@ def results(evaluation: Evaluation) -> Results:
     return Results(
         years=stock.years,
         ages=stock.ages,
-        units=Units(_UNIT, _UNIT, f"per year, {weighting} of ages {f['Freport_agemin']} to {f['Freport_agemax']}"),
+        units=Units(_UNIT, _UNIT, _fishing_unit(stock.fields)),
         trajectories=trajectories(population),
         numbers=population.numbers,
         natural_mortality=population.drivers.natural_mortality,

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from hamcli.admb.tokens import Ints
 from hamcli.autodiff import Array, Floats, put
 from hamcli.fishery.lognormal import log_sd
+from hamcli.fishery.results import readable
 from hamcli.models.asap.fields import Fields
 from hamcli.models.asap.selectivity import Blocks
 
@@ -33,9 +34,7 @@ def source_names(f: Fields) -> tuple[list[str], list[str]]:
     """Of the fleets and of all indices: the file's own, made distinct."""
     fleets = f["n_fleets"]
     plain = [f"Fleet {n + 1}" for n in range(fleets)] + [f"Index {n + 1}" for n in range(f["n_indices"])]
-    given = [
-        name.encode("utf-8", "replace").decode() or stand_in for name, stand_in in zip(f.names, plain, strict=False)
-    ]
+    given = [readable(name) or stand_in for name, stand_in in zip(f.names, plain, strict=False)]
     names = [name if given.count(name) == 1 else f"{name} ({plain[n]})" for n, name in enumerate(given)] or plain
     return names[:fleets], names[fleets:]
 

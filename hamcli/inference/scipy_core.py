@@ -19,7 +19,7 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 
-_KNOWN_RELEASES = ("1.15.", "1.16.", "1.17.")
+_KNOWN_RELEASES = ("1.15.", "1.16.", "1.17.", "1.18.")
 _WANTS_VALUE, _NEW_ITERATE = 3, 1
 _LINE_SEARCH_STEPS = 30
 
@@ -31,6 +31,8 @@ def _compiled(package: str, module: str) -> Any:
     name = f"scipy.{package}.{module}"
     if not scipy.__version__.startswith(_KNOWN_RELEASES):
         return None
+    if sys.modules["scipy.__config__"].CONFIG["Build Dependencies"]["lapack"].get("has ilp64"):
+        return None  # Such a build takes 64-bit integers.
     if name in sys.modules:
         return sys.modules[name]
     spec = importlib.machinery.PathFinder.find_spec(name, [str(Path(scipy.__file__).parent / package)])

@@ -7,14 +7,16 @@ import numpy as np
 from hamcli.autodiff import Array, Floats
 
 
-def aged_with(youngest: Array, survivors: Array) -> Array:
-    """`aged`, for recruits that already have an axis of one age. It traces faster inside a loop over years."""
-    return np.concatenate([youngest, survivors[..., :-2], survivors[..., -2:-1] + survivors[..., -1:]], axis=-1)
-
-
 def aged(survivors: Array, recruits: Array) -> Array:
     """Next year's numbers, from those who survive this year at each age."""
-    return aged_with(np.broadcast_to(recruits, np.shape(survivors)[:-1])[..., None], survivors)
+    youngest = np.broadcast_to(recruits, np.shape(survivors)[:-1])[..., None]
+    oldest = survivors[..., -2:-1] + survivors[..., -1:]
+    return np.concatenate([youngest, survivors[..., :-2], oldest], axis=-1)
+
+
+def aged_row(survivors: Array, recruits: Array) -> Array:
+    """`aged` for one vector, with `recruits` of length 1. It traces faster in a loop over years."""
+    return np.concatenate([recruits, survivors[:-2], survivors[-2:-1] + survivors[-1:]])
 
 
 def project(first_year: Array, recruits: Array, survival: Array, floor: Floats | None = None) -> Array:
@@ -25,7 +27,7 @@ def project(first_year: Array, recruits: Array, survival: Array, floor: Floats |
     rows = [first_year]
     for year in range(len(survival)):
         alive = rows[-1] * survival[year]
-        rows.append(aged_with(recruits[year : year + 1], alive if floor is None else alive + floor))
+        rows.append(aged_row(alive if floor is None else alive + floor, recruits[year : year + 1]))
     return np.stack(rows)
 
 

@@ -111,7 +111,7 @@ class Population:
         for year in range(len(strengths) - 1):
             expected.append(curve((rows[-1] * spawning[year]).sum(keepdims=True), year))
             alive = rows[-1] * self.survival[year]
-            rows.append(cohorts.aged_with(expected[-1] * strengths[year + 1], alive))
+            rows.append(cohorts.aged_row(alive, expected[-1] * strengths[year + 1]))
         return np.stack(rows), np.concatenate(expected)
 
     @property

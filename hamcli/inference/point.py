@@ -12,7 +12,7 @@ from hamcli.autodiff import Floats, Tape
 from hamcli.inference.metric import Metric, exact_metric
 from hamcli.inference.model import Model, record_objective, term_totals
 from hamcli.inference.parameters import Phase, Values
-from hamcli.inference.space import Space
+from hamcli.inference.space import BARRIER, Space
 
 NEGLIGIBLE_GAIN = 1e-6  # of a Newton step: about a thousandth of a standard error
 
@@ -67,7 +67,12 @@ class Fit:
 
     @cached_property
     def hessian(self) -> Floats:
-        return self.tape.hessian(self.centred_x)
+        hessian, space = self.tape.hessian(self.centred_x), self.space
+        if space.logistic:
+            # This scale has no barrier. Lend its curvature to a bounded parameter that the objective ignores.
+            idle = space.bounded[~hessian[space.bounded].any(axis=1)]
+            hessian[idle, idle] = 0.5 * BARRIER / (space.upper - space.lower)[idle]
+        return hessian
 
     @cached_property
     def metric(self) -> Metric | None:

@@ -8,7 +8,7 @@ from hamcli.autodiff import Array, Floats, put
 from hamcli.inference.parameters import Phase, Values
 
 _AMPLITUDE = 0.4999999999999999  # of ADMB's sine, which keeps a parameter off its bounds
-_BARRIER = 1e-6
+BARRIER = 1e-6
 _CENTRING = 1e4
 
 
@@ -110,4 +110,4 @@ class Space:
         """A faint push off the bounds. It keeps the Hessian invertible where the data say nothing."""
         if self.logistic:
             return 0.0
-        return (-_BARRIER / self._width * np.log(4.0 * np.multiply(*self._shares(x)))).sum()
+        return (-BARRIER / self._width * np.log(4.0 * np.multiply(*self._shares(x)))).sum()

@@ -197,4 +197,6 @@ def nearest(word: str, choices: Sequence[str]) -> str:
 
 
 def _unknown(word: str, known: Mapping[str, Flag]) -> str:
-    return f"unknown flag {word} is ignored; the nearest is {nearest(word, list(known))}"
+    if word == "-sim":
+        return "this program has no -sim, so it fits the REAL DATA; to simulate, use `hamcli selftest`"
+    return f"unknown flag {word} is ignored; the nearest is {nearest(word, [n for n in known if known[n].help])}"

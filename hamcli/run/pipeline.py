@@ -148,5 +148,6 @@ def run(job: Job, console: Console) -> Estimation | None:
             return sample(job, outputs, console)
         if "-noest" in job.flags:
             outputs.write(job.model.opening_files())
+            console.say("The inputs were read; with -noest there is no fit.")
             return None
         return _fit(job, outputs, console)

@@ -46,6 +46,7 @@ def record_text(job: Job, fit: Fit, verdict: Verdict) -> str:
         "started_in": Path(os.path.relpath(job.inputs.folder, job.output_folder)).as_posix(),
         "inputs": input_digests(job),
         "pin": None if job.pin is None else job.pin.flat.tolist(),
+        "logistic": fit.space.logistic,
         "verdict": judged,
         "values": fit.values.flat.tolist(),
     }
@@ -62,7 +63,10 @@ def read_record(folder: Path, name: str) -> dict[str, Any]:
         record: dict[str, Any] = json.loads(path.read_bytes())
         if record["format_version"] > FORMAT_VERSION:
             raise InputError("was written by a newer hamcli; upgrade to read it", str(path))
-        if not {"program", "arguments", "started_in", "inputs", "pin", "verdict", "values"} <= record.keys():
+        if (
+            not {"program", "arguments", "started_in", "inputs", "pin", "logistic", "verdict", "values"}
+            <= record.keys()
+        ):
             raise KeyError
     except (ValueError, KeyError, TypeError):
         raise InputError("is damaged; fit the model again", str(path)) from None
@@ -83,6 +87,7 @@ def restore(folder: Path, name: str) -> tuple[Job, Fit, Verdict]:
     job = build_job(
         record["program"], find_program(record["program"]), folder, record["arguments"], name, pin=record["pin"]
     )
+    job = replace(job, settings=replace(job.settings, logistic=record["logistic"]))
     values = np.array(record["values"], np.float64)
     verdict = Verdict(**record["verdict"])
     verdict = replace(verdict, objective=math.nan) if verdict.objective is None else verdict

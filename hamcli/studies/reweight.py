@@ -12,6 +12,7 @@ import numpy as np
 
 from hamcli.errors import HamcliError
 from hamcli.fishery.results import Composition
+from hamcli.fishery.sample_sizes import francis_residuals, mean_and_variance
 from hamcli.inference.parameters import Values
 from hamcli.run.job import Job
 from hamcli.storage import as_bytes, write_atomically
@@ -30,12 +31,10 @@ def francis(composition: Composition) -> float:
     """
     assert composition.sample_sizes is not None
     bins, sizes = np.asarray(composition.bins, float), composition.sample_sizes
-    expected = composition.predicted @ bins
-    variance = composition.predicted @ bins**2 - expected**2
-    used = (sizes > 0) & (variance > 1e-12)
+    used = (sizes > 0) & (mean_and_variance(composition.predicted, bins)[1] > 1e-12)
     if used.sum() < _FEWEST_YEARS:
         return math.nan
-    residuals = (composition.observed @ bins - expected)[used] / np.sqrt(variance[used] / sizes[used])
+    residuals = francis_residuals(composition.observed[used], composition.predicted[used], bins, sizes[used])
     spread = float(residuals.var(ddof=1))
     return 1.0 / spread if spread > 0 else math.nan
 

@@ -214,3 +214,9 @@ def test_a_simulation_is_restored_after_its_pin_has_gone(run, folder):
 def test_noretry_takes_one_route(run):
     assert "searches along different routes" in run("her -maxph 3").out
     assert "routes" not in run("her -maxph 3 -noretry").out
+
+
+def test_hess_step_keeps_the_scale_of_the_fit_that_it_refines(run, folder):
+    run("her -hbf")
+    run("her -hess_step")
+    assert restore(folder, "her")[1].space.logistic

@@ -159,3 +159,11 @@ def test_a_second_route_finds_the_lower_minimum_and_says_so():
     assert fit.values["x"] == pytest.approx(min(np.roots([4e-4, 0, -0.16, 0.05])), abs=1e-5)
     assert any("kept number 2" in line for line in judge(fit, True).lines())
     assert problem.fits()[-1].x.tolist() == fit.x.tolist()
+
+
+@pytest.mark.parametrize("logistic", [False, True])
+def test_an_unused_bounded_parameter_costs_no_standard_errors(logistic):
+    problem = Problem([Parameter("x", 0.0), Parameter("unused", 4.0, 1, (2, 6))], lambda p: 0.5 * (p["x"] - 1) ** 2)
+    fit = problem.fits(logistic=logistic)[-1]
+    # The barrier -1e-6/4 ln(4 s (1 - s)) has a curvature of 8e-6/4^3 in the middle of the range.
+    assert Uncertainty(fit, fit.metric).errors == pytest.approx([1, (64 / 8e-6) ** 0.5])

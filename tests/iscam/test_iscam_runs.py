@@ -216,3 +216,12 @@ def test_reweighting_multiplies_the_sample_sizes(folder):
     write(c14=1)
     with pytest.raises(HamcliError, match="no multinomial"):
         job().model.reweighted({"Age block 2": 0.4})
+
+
+def test_with_wd_the_copies_go_beside_the_control_file(example, run):
+    folder = example("iscam")
+    (control,) = folder.glob("*.ctl")
+    (folder / "work").mkdir()
+    (folder / "iscam.dat").rename(folder / "work" / "iscam.dat")
+    assert run("iscam -wd work").status == 0
+    assert control.with_suffix(".par").read_bytes() == (folder / "work" / "iscam.par").read_bytes()

@@ -19,7 +19,10 @@ def command(program: str, flags: tuple[str, ...]) -> int:
     """
     from hamcli.run.check import check_inputs
 
-    findings = check_inputs(program, Path(), flags)
+    if "--help" in flags:
+        click.echo(click.get_current_context().get_help())
+        return 0
+    findings = check_inputs(program, Path(), [word for word in flags if word != "--"])
     lines = [
         *findings.summary,
         *(f"Error: {problem}" for problem in findings.problems),

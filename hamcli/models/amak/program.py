@@ -30,8 +30,8 @@ def _check_flags(request: Request) -> None:
 
 def _earlier_output(inputs: Inputs) -> dict[str, str]:
     """Read apart from the run's inputs, which are never written to."""
-    earlier = Inputs(inputs.folder)
-    present = [name for name in APPENDED if (inputs.folder / name).is_file()]
+    earlier = Inputs(inputs.home)
+    present = [name for name in APPENDED if (inputs.home / name).is_file()]
     return {name: earlier.content(name).decode("utf-8", "surrogateescape") for name in present}
 
 

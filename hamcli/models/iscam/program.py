@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import posixpath
 from dataclasses import replace
+from pathlib import Path
 
 from hamcli.admb.inputs import Inputs
 from hamcli.fishery.assessment import Program, Request
@@ -17,10 +19,10 @@ from hamcli.models.iscam.stock import Stock
 
 
 def _base(inputs: Inputs, name: str) -> str:
-    """An input's name without its extension, in the folder where it was really found."""
+    """An input's name without its extension, in the folder where it was really found, as seen from the outputs."""
     typed, found = name.replace("\\", "/"), inputs.find(name)
-    if found and found.is_relative_to(inputs.folder) and not posixpath.isabs(typed):
-        typed = found.relative_to(inputs.folder).with_name(posixpath.basename(typed)).as_posix()
+    if found and not os.path.isabs(typed):
+        typed = Path(os.path.relpath(found.parent, inputs.home), posixpath.basename(typed)).as_posix()
     return posixpath.splitext(typed)[0]
 
 

@@ -76,7 +76,10 @@ class Posterior:
 
 
 def _words(flags: Flags) -> tuple[str, ...]:
-    return tuple(shlex.split(flags.replace("\\", "\\\\")) if isinstance(flags, str) else map(str, flags))
+    try:
+        return tuple(shlex.split(flags.replace("\\", "\\\\")) if isinstance(flags, str) else map(str, flags))
+    except ValueError as error:
+        raise HamcliError(f"cannot split the flags {flags!r}: {error}") from None
 
 
 def load(program: str, folder: Place = ".", flags: Flags = ()) -> Model:

@@ -21,7 +21,10 @@ def _set_up() -> None:
 def _script(program: str) -> Callable[[], int]:
     def main() -> int:
         _set_up()
-        from hamcli.cli.dropin import run_program
+        try:
+            from hamcli.cli.dropin import run_program
+        except KeyboardInterrupt:
+            return 130
 
         name = os.path.basename(sys.argv[0])
         name = name[:-4] if name.lower().endswith(".exe") else name

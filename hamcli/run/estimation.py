@@ -5,9 +5,12 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+import numpy as np
+
 from hamcli.admb.binary import StoredMatrix, read_matrix_file
 from hamcli.errors import HamcliError
 from hamcli.inference.fit import Fit, fit_phases, newton_steps
+from hamcli.inference.metric import exact_metric
 from hamcli.inference.minimiser import Search
 from hamcli.inference.space import Space
 from hamcli.inference.uncertainty import Uncertainty
@@ -74,6 +77,15 @@ def _search(job: Job, console: Console) -> list[Fit]:
     return fits
 
 
+def _take_hessian(fit: Fit, stored: StoredMatrix) -> None:
+    """-sdonly. A Hessian from other inputs would give wrong errors with no sign of it, so it is refused."""
+    hessian = 0.5 * (stored.matrix + stored.matrix.T)
+    size = np.sqrt(np.abs(np.diag(hessian)) + np.abs(np.diag(fit.hessian)) + 1.0)
+    if not (np.abs(hessian - fit.hessian) <= 0.01 * size * size[:, None]).all():
+        raise HamcliError(f"{HESSIAN} is not the Hessian of this fit: leave -sdonly out, which costs little")
+    fit.hessian, fit.metric = hessian, exact_metric(hessian)
+
+
 def stale_results(job: Job, outputs: Outputs, with_hessian: bool) -> list[str]:
     """What an earlier fit left. The .std goes first: scripts take it as proof of convergence."""
     names = [f"{job.name}.{suffix}" for suffix in ("std", "cor", "eva", "par", "bar", "rep")]
@@ -93,8 +105,7 @@ def estimate(job: Job, outputs: Outputs, console: Console) -> Estimation:
     fits = [_refine(job)] if "-hess_step" in job.flags else _search(job, console)
     fit = fits[-1]
     if stored:
-        fit.hessian = 0.5 * (stored.matrix + stored.matrix.T)
-        vars(fit).pop("metric", None)
+        _take_hessian(fit, stored)
     verdict = judge(fit, with_hessian)
     uncertainty = Uncertainty(fit, fit.metric) if with_hessian and fit.metric else None
 
@@ -106,7 +117,7 @@ def estimate(job: Job, outputs: Outputs, console: Console) -> Estimation:
     if uncertainty:
         files |= error_files(job.name, fit, uncertainty)
     files |= job.model.closing_files(fit, uncertainty, files)
-    files[record_name(job.name)] = record_text(job, fit, verdict)
+    files[record_name(job.name)] = record_text(job, fit, verdict, files[f"{job.name}.par"])
     if uncertainty:
         files[f"{job.name}.std"] = files.pop(f"{job.name}.std")  # last, so that it vouches for the rest
 

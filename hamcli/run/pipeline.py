@@ -41,7 +41,7 @@ def _superseding(outputs: Outputs, names: Sequence[str], console: Console) -> It
 
 def evaluate_draws(job: Job, outputs: Outputs, console: Console) -> None:
     """-mceval."""
-    from hamcli.run.sampling.record import changes_since, read_sampling_record
+    from hamcli.run.sampling.record import changes_to_posterior, read_sampling_record
 
     path = job.output_folder / f"{job.name}.psv"
     if not path.is_file():
@@ -60,7 +60,7 @@ def evaluate_draws(job: Job, outputs: Outputs, console: Console) -> None:
     with _superseding(outputs, [], console):
         outputs.write_pieces(pieces())
     console.say(f"Evaluated {draws.count} draws.")
-    if sampling and (changes := changes_since(sampling, job, allow_more_fixes=True)):
+    if sampling and (changes := changes_to_posterior(sampling, job, draws)):
         console.warn(f"Warning: this is not the model that was sampled: there is a change in {changes}")
     if sampling and sampling.sampler == "nuts" and not sampling.joined and sampling.chains[0].warmup:
         console.warn(f"The first {sampling.chains[0].warmup} of these draws are warm-up: leave them out.")
@@ -113,8 +113,8 @@ def sample(job: Job, outputs: Outputs, console: Console) -> Estimation | None:
         _give_notices(job, job.start, console)
         run_chains(job, plan, None, outputs, console)
         return None
-    chain = [] if plan.resume else [f"{job.name}.psv", f"{job.name}.hst", record_name(job.name)]
-    estimation = _fit(job, outputs, console, chain)
+    chain = [f"{job.name}.psv", f"{job.name}.hst", record_name(job.name)]
+    estimation = _fit(job, outputs, console, chain if plan.thin and not plan.resume else [])
     run_chains(job, plan, estimation, outputs, console)
     _write_log(job, outputs, console)
     return estimation

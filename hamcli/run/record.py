@@ -19,6 +19,7 @@ from hamcli.inference.parameters import Values
 from hamcli.inference.verdict import Verdict
 from hamcli.run.job import Job, build_job
 from hamcli.run.programs import find_program
+from hamcli.storage import as_bytes
 
 FORMAT_VERSION = 1
 
@@ -36,7 +37,7 @@ def input_digests(job: Job) -> dict[str, str]:
     }
 
 
-def record_text(job: Job, fit: Fit, verdict: Verdict) -> str:
+def record_text(job: Job, fit: Fit, verdict: Verdict, par: str | bytes) -> str:
     judged = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in asdict(verdict).items()}
     record = {
         "format_version": FORMAT_VERSION,
@@ -46,6 +47,7 @@ def record_text(job: Job, fit: Fit, verdict: Verdict) -> str:
         "started_in": Path(os.path.relpath(job.inputs.folder, job.output_folder)).as_posix(),
         "inputs": input_digests(job),
         "pin": None if job.pin is None else job.pin.flat.tolist(),
+        "par": hashlib.sha256(as_bytes(par)).hexdigest(),
         "logistic": fit.space.logistic,
         "verdict": judged,
         "values": fit.values.flat.tolist(),
@@ -64,7 +66,7 @@ def read_record(folder: Path, name: str) -> dict[str, Any]:
         if record["format_version"] > FORMAT_VERSION:
             raise InputError("was written by a newer hamcli; upgrade to read it", str(path))
         if (
-            not {"program", "arguments", "started_in", "inputs", "pin", "logistic", "verdict", "values"}
+            not {"program", "arguments", "started_in", "inputs", "pin", "par", "logistic", "verdict", "values"}
             <= record.keys()
         ):
             raise KeyError
@@ -76,6 +78,9 @@ def read_record(folder: Path, name: str) -> dict[str, Any]:
 def restore(folder: Path, name: str) -> tuple[Job, Fit, Verdict]:
     """The fit that the program `name` left in a folder. Stops if its inputs have changed since."""
     record = read_record(folder, name)
+    par = folder / f"{name}.par"
+    if par.is_file() and hashlib.sha256(par.read_bytes().replace(b"\r\n", b"\n")).hexdigest() != record["par"]:
+        raise HamcliError(f"{par.resolve()} has been replaced or edited since hamcli's last fit; run {name} again")
     place, folder = folder, Path(os.path.normpath(folder / record["started_in"]))
     changed = [
         file

@@ -117,9 +117,11 @@ class Cluster:
     def __init__(self, address: str, jobs: int | None, warn: Callable[[str], None]) -> None:
         try:
             from distributed import Client
+            from distributed.comm import get_address_host_port
         except ImportError:
-            raise HamcliError("a scheduler needs Dask: pip install 'hamcli[cluster]'") from None
+            raise HamcliError("a scheduler needs Dask: pip install 'dask[distributed]'") from None
         try:
+            get_address_host_port(address)  # A client that is given a bad address hangs as it is cleared away.
             self._client = Client(address, timeout=_CONNECTING, set_as_default=False)
         except (OSError, ValueError) as error:
             raise HamcliError(f"cannot reach a Dask scheduler at {address}: {error}") from None

@@ -220,3 +220,20 @@ def test_hess_step_keeps_the_scale_of_the_fit_that_it_refines(run, folder):
     run("her -hbf")
     run("her -hess_step")
     assert restore(folder, "her")[1].space.logistic
+
+
+def test_sdonly_refuses_the_hessian_of_other_inputs(run, folder):
+    run("her")
+    edit("herring.ctl", "^0.90718", "3.0")
+    before = snapshot(folder)
+    status, _, err = run("her -sdonly")
+    assert status == 1
+    assert "not the Hessian of this fit" in err
+    assert snapshot(folder) == before
+
+
+def test_a_fit_is_not_restored_once_another_program_has_replaced_it(run, folder):
+    run("her")
+    edit("her.par", "parameters = 89", "parameters = 79")
+    with pytest.raises(HamcliError, match="replaced"):
+        restore(folder, "her")

@@ -21,7 +21,7 @@ from hamcli.run.record import restore
 from hamcli.run.sampling.posterior import load_posterior
 from tests.engine.tiny import Tiny
 from tests.sampling.toys import assert_mean, error_of, read_psv
-from tests.support import par_header, snapshot
+from tests.support import edit, par_header, snapshot
 
 ADNUTS_NUTS = (
     "her ./her -nox -noest -nohess -maxfn 0 -phase 1000 -nuts -mcmc 60 -warmup 30 -chain 2 -mcseed 5 "
@@ -303,3 +303,18 @@ def test_an_improper_posterior_is_named_and_a_lone_deviation_is_not(folder):
         build_job("toy", program, folder, ["-nuts", "-mcmc", "600", "-max_treedepth", "8"], "toy"), console
     )
     assert "lost wandered without limit" in "".join(console.log) and "did not move" not in "".join(console.log)
+
+
+def test_a_run_that_saves_no_draws_leaves_the_earlier_chain(fitted, run):
+    run("her -mcmc 200 -mcsave 10")
+    chain = Path("her.psv").read_bytes()
+    assert run("her -maxph 1 -nohess -mcmc 100").status == 0
+    assert Path("her.psv").read_bytes() == chain
+
+
+def test_mceval_warns_of_an_added_fix_only_if_it_changes_the_posterior(example, run):
+    example("her")
+    edit("herring.dat", r"(catch proportions at age\n1985) .*", r"\1" + " -9" * 6)
+    run("her -mcmc 500 -mcsave 50")
+    assert "not the model that was sampled" not in run("her -mceval -fix mceval-last-row").err
+    assert "a change in -fix" in run("her -mceval -fix missing-compositions").err

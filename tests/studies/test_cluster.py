@@ -71,8 +71,8 @@ def test_a_study_survives_a_killed_worker_and_resumes_after_a_killed_scheduler(c
     assert resumed["estimates"]["estimate"].tolist() == fresh["estimates"]["estimate"].tolist()
 
 
-def test_without_dask_the_extra_is_named(example, cli, monkeypatch):
+def test_without_dask_the_package_is_named(example, cli, monkeypatch):
     example("her")
     monkeypatch.setitem(sys.modules, "distributed", None)
     ran = cli("retro her --scheduler unused")
-    assert ran.status == 1 and "hamcli[cluster]" in ran.err
+    assert ran.status == 1 and "dask[distributed]" in ran.err

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import itertools
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,8 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from hamcli.errors import InputError
-from hamcli.run.job import Job
+from hamcli.errors import HamcliError, InputError
+from hamcli.inference.draws import Draws
+from hamcli.inference.model import total
+from hamcli.inference.parameters import Values
+from hamcli.run.job import Job, load_job
 from hamcli.run.record import input_digests
 
 FORMAT_VERSION = 1
@@ -72,6 +76,27 @@ def changes_since(record: SamplingRecord, job: Job, allow_more_fixes: bool = Fal
         changes.append("-fix")
     same = len(then["fixed"]) == len(now["fixed"]) and np.allclose(then["fixed"], now["fixed"], 1e-9, 1e-12, True)
     return ", ".join(changes) or ("" if same else "the values of fixed parameters")
+
+
+def changes_to_posterior(record: SamplingRecord, job: Job, draws: Draws) -> str:
+    """As `changes_since`, but a fix may be added if it changes only what is reported of a draw."""
+    sampled_fixes = record.model["fixes"]
+    if (changes := changes_since(record, job, allow_more_fixes=True)) or job.fixes == set(sampled_fixes):
+        return changes
+    some = [values.flat for values in itertools.islice(draws, 0, None, max(draws.count // 5, 1))]
+    try:
+        sampled = load_job(
+            job.program, job.inputs.folder, ["-fix", ",".join(["", *sampled_fixes, ""]), *job.words], job.name
+        )
+    except HamcliError:
+        return "-fix"
+    if sampled.model.layout.size != job.model.layout.size:
+        return "-fix"
+    now, then = (
+        np.array([total(each.model, Values(each.model.layout, flat), each.last_phase) for flat in some])
+        for each in (job, sampled)
+    )
+    return "" if np.ptp(now - then) < 1e-6 else "-fix"
 
 
 def mark_of(psv: Path) -> str:

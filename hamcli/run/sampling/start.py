@@ -62,7 +62,13 @@ class Start:
     def _walk_covariance(self) -> Floats:
         if "-mcdiag" in self.job.flags:
             return np.eye(self.plan.space.size)
-        if stored := self._stored(COVARIANCE):
+        try:
+            stored = self._stored(COVARIANCE)
+        except InputError:
+            if not self._estimation:
+                raise
+            stored = None  # It is another model's, and the fit that was just made need not be wasted.
+        if stored:
             covariance = stored.matrix * stored.slopes * stored.slopes[:, None]
             with suppress(np.linalg.LinAlgError):
                 cholesky(covariance)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import pickle
 import subprocess
-import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -15,9 +14,9 @@ from typing import Any, Protocol
 from hamcli import __version__
 from hamcli.errors import HamcliError
 from hamcli.studies.outcome import Outcome
+from hamcli.studies.processes import start_worker
 from hamcli.studies.worker import execute, failure
 
-_ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1")
 _CLUSTER_QUEUE = 256  # fits handed to a scheduler at a time, unless it has more threads than that
 _CONNECTING = 15.0  # seconds
 
@@ -59,13 +58,7 @@ class LocalPool:
             while (process := self._idle.get_nowait()).poll() is not None:
                 pass
             return process
-        paths = os.pathsep.join(filter(None, sys.path))
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "hamcli.studies.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={**_ONE_THREAD, **os.environ, "PYTHONPATH": paths},
-        )
+        process = start_worker()
         self._processes.append(process)
         if self._closed:
             process.kill()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ import click
 
 from hamcli.cli.terminal import Terminal
 from hamcli.run.programs import NAMES
+from hamcli.studies.processes import head_start
 
 if TYPE_CHECKING:
     from hamcli.studies.record import Study
@@ -43,10 +45,11 @@ def study_command(name: str, default_out: str = "") -> Callable[[Callable[..., S
     def decorate(function: Callable[..., Study]) -> click.Command:
         @functools.wraps(function)
         def run(program: str, out: Path | None, jobs: int | None, scheduler: str | None, **options: Any) -> int:
-            from hamcli.studies.session import Setup
-
             flags = click.get_current_context().meta[_FLAGS]
-            study = function(program, flags, Setup(out, jobs, scheduler, Terminal()), **options)
+            with nullcontext() if scheduler else head_start():
+                from hamcli.studies.session import Setup
+
+                study = function(program, flags, Setup(out, jobs, scheduler, Terminal()), **options)
             return 2 if "-strict" in flags and not study["runs"]["converged"].all() else 0
 
         command = click.command(name, cls=_Command, context_settings={"show_default": True})(run)

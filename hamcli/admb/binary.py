@@ -73,10 +73,14 @@ def count_draws(path: Path, count: int) -> int:
     return (path.stat().st_size - 4) // (8 * count)
 
 
+def draws_between(path: Path, count: int, first: int, last: int, batch: int = 256) -> Iterator[Floats]:
+    """The draws in a .psv from `first` up to `last`, `batch` rows at a time."""
+    with open(path, "rb") as stream:
+        stream.seek(4 + 8 * count * first)
+        for at in range(first, last, batch):
+            yield np.fromfile(stream, "<f8", min(batch, last - at) * count).reshape(-1, count)
+
+
 def read_draws(path: Path, count: int, batch: int) -> Iterator[Floats]:
     """The whole draws in a .psv, `batch` rows at a time."""
-    total = count_draws(path, count)
-    with open(path, "rb") as stream:
-        stream.seek(4)
-        for first in range(0, total, batch):
-            yield np.fromfile(stream, "<f8", min(batch, total - first) * count).reshape(-1, count)
+    yield from draws_between(path, count, 0, count_draws(path, count), batch)

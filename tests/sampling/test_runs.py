@@ -195,14 +195,11 @@ def test_duration_stops_a_warm_up_which_mcr_does_again(fitted, run):
         ("-mcr -chains 3", "leave -chains out"),
     ],
 )
-def test_a_mistake_costs_nothing(fitted, run, flags, message):
+def test_a_mistake_costs_nothing(fitted, run, refused, flags, message):
     Path("short.pin").write_text("1 2")
     Path("word.pin").write_text("1\nNA")
     run("her -noest -mcmc 5 -mcsave 1")
-    before = snapshot(fitted)
-    ran = run(f"her -mcmc 100 {flags}")
-    assert ran.status == 1 and message in ran.err
-    assert snapshot(fitted) == before
+    assert message in refused(f"her -mcmc 100 {flags}")
 
 
 def test_flags_that_do_nothing_say_so(fitted, run):

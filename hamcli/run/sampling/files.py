@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-import numpy as np
-
-from hamcli.admb.binary import count_draws, doubles
+from hamcli.admb.binary import count_draws, doubles, draws_between
 from hamcli.autodiff import Floats
 from hamcli.run.outputs import Outputs
 from hamcli.run.sampling.record import record_name
@@ -22,19 +20,10 @@ _HEADERS = {
     ADAPTATION: "accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__,lp__\n",
     LOG_POSTERIOR: "log-posterior\n",
 }
-_BATCH = 256
 
 
 def psv_head(size: int) -> bytes:
     return struct.pack("<i", size)
-
-
-def draws_between(psv: Path, size: int, first: int, last: int) -> Iterator[Floats]:
-    """Batches of the draws from `first` up to `last`."""
-    with open(psv, "rb") as stream:
-        stream.seek(4 + 8 * size * first)
-        for at in range(first, last, _BATCH):
-            yield np.fromfile(stream, "<f8", min(_BATCH, last - at) * size).reshape(-1, size)
 
 
 def _whole_lines(path: Path, most: int) -> tuple[int, int]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hamcli.admb.binary import count_draws
+from hamcli.admb.binary import count_draws, draws_between
 from hamcli.autodiff import Array, Floats, record
 from hamcli.errors import HamcliError
 from hamcli.inference.parameters import Values
@@ -17,7 +17,7 @@ from hamcli.inference.sampling.diagnostics import Summary, summarise
 from hamcli.inference.sampling.kernels import slots
 from hamcli.inference.space import Space
 from hamcli.run.job import Job
-from hamcli.run.sampling.files import ADAPTATION, draws_between
+from hamcli.run.sampling.files import ADAPTATION
 from hamcli.run.sampling.record import SamplingRecord, changes_since, read_sampling_record
 
 MOST_SUMMARISED = 20_000  # draws, over all chains; more are thinned, so that memory has a limit
@@ -41,6 +41,7 @@ class Posterior:
         self.sampler = sampling.sampler if sampling else None
         self.space = Space(job.start, job.last_phase)
         self.labels = self.space.labels()
+        self._names = dict.fromkeys(self.space.layout.names(self.space.elements))
         self._folders = [job.output_folder / each for each in (sampling.folders(job.name) if sampling else [""])]
         self._warmups = [chain.warmup for chain in sampling.chains] if sampling else [0]
         counts = [count_draws(folder / f"{job.name}.psv", self.space.size) for folder in self._folders]
@@ -69,14 +70,11 @@ class Posterior:
 
     def named(self) -> dict[str, Floats]:
         """Every draw of each estimated parameter, under its name in the .par: (chains, draws, ...)."""
-        names = dict.fromkeys(self.space.layout.names(self.space.elements))
-        return self.evaluate(lambda p: {name: p[name] for name in names})
+        return self.evaluate(lambda p: {name: p[name] for name in self._names})
 
     def parameter_vector(self, p: Values) -> Array:
         """The estimated parameters in the order of `labels`."""
-        return np.concatenate(
-            [p[name].ravel() for name in dict.fromkeys(self.space.layout.names(self.space.elements))]
-        )
+        return np.concatenate([p[name].ravel() for name in self._names])
 
     @cached_property
     def summary(self) -> list[Summary]:

@@ -22,8 +22,7 @@ from hamcli.run.job import Job
 from hamcli.run.outputs import Outputs
 from hamcli.run.programs import NAMES
 from hamcli.run.record import read_record, record_name, restore
-
-Z95 = 1.959963984540054
+from hamcli.studies.outcome import Z95
 
 
 class Trajectory(NamedTuple):

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 from hamcli.run.programs import NAMES
 from tests.report.reading import Exported, hamcli, numbers_after, rename
-from tests.support import CASES, edit, needs_cases, par_header, read_labelled, read_std, snapshot
+from tests.support import CASES, EVALUATE, edit, needs_cases, par_header, read_labelled, read_std, snapshot
 
 COLUMNS = "program quantity kind name year age length value se lower upper unit format_version"
 
@@ -146,7 +146,7 @@ def test_names_cannot_become_formulas(example, run):
     path = example("asap3") / "asap3.dat"
     for old, new in zip(["Trawl", "Spring survey", "Autumn recruits"], names, strict=True):
         rename(path, old, new)
-    run("asap3 -maxfn 0 -phase 20 -nohess")
+    run(f"asap3 {EVALUATE}")
     assert {f"'{names[0]}", f"'{names[1]}", names[2]} <= {row["name"] for row in Exported("asap3").rows}
     with open("export/results.csv", newline="", encoding="utf-8") as stream:
         assert not [cell for row in csv.reader(stream) for cell in row if cell.startswith(("=", "@", "+"))]

@@ -11,7 +11,7 @@ from hamcli.run.examples import write_example
 from hamcli.run.record import restore
 from hamcli.studies.record import read_study
 from tests.report.reading import Shown, hamcli, rename
-from tests.support import edit, read_std, snapshot
+from tests.support import EVALUATE, edit, read_std, snapshot
 
 
 def report(program, *words):
@@ -120,7 +120,7 @@ def test_names_stay_text(example, run):
     path = example("asap3") / "asap3.dat"
     for old, new in zip(["Trawl", "Spring survey", "Autumn recruits"], names, strict=True):
         rename(path, old, new)
-    run("asap3 -maxfn 0 -phase 20 -nohess")
+    run(f"asap3 {EVALUATE}")
     page = report("asap3", "--title", "<u>Cod</u>", "--figures", "paper", "--format", "svg")
     shown = [f"{names[0]} catch", names[1], "{{ 7*7 }} \xe9"]
     assert not {"script", "u"} & page.tags

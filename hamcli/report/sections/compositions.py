@@ -28,8 +28,9 @@ from hamcli.report.document import (
     span,
 )
 from hamcli.report.drawing import BLUE, GREY, INK
-from hamcli.report.fitted import Z95, Fitted
+from hamcli.report.fitted import Fitted
 from hamcli.report.sheets import WIDTH, Sheet
+from hamcli.studies.outcome import Z95
 from hamcli.studies.reweight import francis
 
 _AXES = {"age": "Age (years)", "length": "Length (input units)"}

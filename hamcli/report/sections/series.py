@@ -23,8 +23,9 @@ from hamcli.report.document import (
     span,
 )
 from hamcli.report.drawing import INK
-from hamcli.report.fitted import Z95, Fitted
+from hamcli.report.fitted import Fitted
 from hamcli.report.sheets import Sheet, in_parts
+from hamcli.studies.outcome import Z95
 
 _LEVEL = 0.05
 _CLOSE = 0.01  # root mean square of log residuals, below which their pattern does not matter

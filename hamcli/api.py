@@ -19,7 +19,7 @@ from hamcli.inference.uncertainty import Estimate, Uncertainty
 from hamcli.inference.verdict import judge
 from hamcli.run.console import Console
 from hamcli.run.estimation import Estimation
-from hamcli.run.job import Job, load_job
+from hamcli.run.job import Job, load_job, with_fix
 from hamcli.run.pipeline import run
 from hamcli.run.sampling.analysis import sample_posterior
 from hamcli.studies import batch as _batch
@@ -28,7 +28,7 @@ from hamcli.studies import profile as _profile
 from hamcli.studies import retro as _retro
 from hamcli.studies import reweight as _reweight
 from hamcli.studies import selftest as _selftest
-from hamcli.studies.outcome import standard_errors, wants_hessian
+from hamcli.studies.outcome import standard_errors
 from hamcli.studies.record import Study, Table, read_study, table
 from hamcli.studies.session import Setup, refuse_flags
 
@@ -90,7 +90,7 @@ def load(program: str, folder: Place = ".", flags: Flags = ()) -> Model:
 
 def _estimate(job: Job) -> Estimation:
     found = fit_phases(job.model, job.start, job.settings)[-1]
-    verdict = judge(found, wants_hessian(job))
+    verdict = judge(found, job.wants_hessian)
     return Estimation(
         found, verdict, Uncertainty(found, found.metric) if verdict.hessian_ok and found.metric else None
     )
@@ -113,7 +113,7 @@ def fit(model: Model, *, write: bool = False) -> Fit:
             derived = {name: Estimate(np.asarray(v), np.full(np.shape(v), np.nan)) for name, v in plain.items()}
             errors = {name: np.full(np.shape(v), np.nan) for name, v in {**trajectories, "values": p.flat}.items()}
         errors |= Values(p.layout, errors.pop("values"))
-        notices = [f"Notice: {text} Correct it with -fix {name}." for name, text in job.notices(p).items()]
+        notices = [f"Notice: {with_fix(text, name)}" for name, text in job.notices(p).items()]
         return Fit(
             converged=bool(verdict.converged),
             objective=found.objective,

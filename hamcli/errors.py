@@ -34,3 +34,8 @@ class InputError(HamcliError):
 def located(problem: str, file: str | None, line: int | None = None, field: str | None = None) -> str:
     place = ", ".join(filter(None, [file, f"line {line}" if line else None, field]))
     return f"{place}: {problem}" if place else problem
+
+
+def listed(names: Sequence[str], most: int) -> str:
+    """The first few names, and how many more there are."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

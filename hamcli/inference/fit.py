@@ -14,7 +14,7 @@ from hamcli.errors import HamcliError
 from hamcli.inference.metric import exact_metric
 from hamcli.inference.minimiser import USUAL_GAIT, Gait, Search
 from hamcli.inference.model import Model
-from hamcli.inference.parameters import Phase, Values
+from hamcli.inference.parameters import NOTHING_ESTIMATED, Phase, Values
 from hamcli.inference.point import Fit
 from hamcli.inference.routes import choose_route
 
@@ -105,7 +105,7 @@ def fit_phases(
     """The end of each phase. Each starts where the one before ended."""
     stages = [Fit.at(model, start, phase, settings.logistic) for phase in settings.phases(model)]
     if not stages[-1].space.size:
-        raise HamcliError("no parameter is estimated: give at least one a positive phase")
+        raise HamcliError(NOTHING_ESTIMATED)
     course = _Course(stages, settings, watch)
     fits = course.follow(USUAL_GAIT)
     if settings.minimises and settings.retry and not fits[-1].hit_limit:

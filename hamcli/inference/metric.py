@@ -66,13 +66,13 @@ def weakest_directions(hessian: Floats) -> tuple[Floats, Floats, Floats]:
     return values, vectors, scale
 
 
-def search_metric(hessian: Floats, shift: float) -> Metric:
-    """The Hessian, with its diagonal raised until it is positive definite, by a share of at least `shift` / 50."""
+def search_metric(hessian: Floats) -> Metric:
+    """The Hessian, with its diagonal raised until it is positive definite."""
     if metric := exact_metric(hessian):
         return metric
     hessian = np.where(np.isfinite(hessian), hessian, 0.0)
     raised = np.diag(np.abs(np.diag(hessian)) + 1.0)
-    shift /= 50.0
+    shift = 2e-4
     while not exact_metric(hessian + 0.5 * shift * raised):
         shift *= 10.0
     metric = exact_metric(hessian + shift * raised)

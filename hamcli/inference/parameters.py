@@ -13,6 +13,7 @@ from hamcli.autodiff import Array, Floats
 
 Bounds = tuple[float, float]
 FIXED = -1
+NOTHING_ESTIMATED = "no parameter is estimated: give at least one a positive phase"
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hamcli.autodiff import Floats
+from hamcli.errors import listed
 from hamcli.inference.metric import weakest_directions
 from hamcli.inference.point import NEGLIGIBLE_GAIN, Fit
 
@@ -40,20 +41,15 @@ class Verdict:
         if self.largest_gradient is not None:
             lines.append(f"Largest gradient: {self.largest_gradient:.2g}, for {self.steepest_parameter}.")
         if self.at_bounds:
-            lines.append(f"At a bound: {_listed(self.at_bounds)}.")
+            lines.append(f"At a bound: {listed(self.at_bounds, _MOST_NAMED)}.")
         if self.hessian_ok is False:
             lines.append("The Hessian is not positive definite: no standard errors, so no .std or .cor.")
         if self.flat_parameters:
             lines.append(
-                f"The objective is flat or falls along: {_listed(self.flat_parameters)}. "
+                f"The objective is flat or falls along: {listed(self.flat_parameters, _MOST_NAMED)}. "
                 "Fix one of them, give it a prior, or start elsewhere."
             )
         return lines + self.remarks
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
 
 
 def _flat_elements(hessian: Floats) -> list[int]:
@@ -90,7 +86,7 @@ def judge(fit: Fit, with_hessian: bool) -> Verdict:
         remarks.append("The search stopped at the -maxfn limit.")
     if not finite:
         terms = [name for name, value in fit.terms.items() if not math.isfinite(value)]
-        remarks.append(f"These terms of the objective are not finite: {_listed(terms)}.")
+        remarks.append(f"These terms of the objective are not finite: {listed(terms, _MOST_NAMED)}.")
     has_gradient = (searched or with_hessian) and finite
     return Verdict(
         converged=stationary and hessian_ok is not False,

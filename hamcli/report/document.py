@@ -116,10 +116,6 @@ def interval(lower: float, upper: float, show: Callable[[float], str] = number) 
     return number(None) if math.isnan(lower + upper) else f"{show(lower)} to {show(upper)}"
 
 
-def listed(names: Sequence[str], most: int = 6) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
 def span(first: int, last: int) -> str:
     return str(first) if first == last else f"{first}\N{EN DASH}{last}"
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from hamcli.errors import InputError, Rule
 from hamcli.fishery.assessment import Program
+from hamcli.inference.parameters import NOTHING_ESTIMATED
 from hamcli.run.flags import known_flags, parse
 from hamcli.run.job import Job, build_job, read_files
 from hamcli.run.nonfinite import start_problem
@@ -50,7 +51,7 @@ def _further_problems(
 def _examine(job: Job) -> Findings:
     findings = Findings(warnings=list(job.warnings))
     if not job.model.layout.active_in(job.last_phase.number).any():
-        findings.problems.append("no parameter is estimated: give at least one a positive phase")
+        findings.problems.append(NOTHING_ESTIMATED)
     elif problem := start_problem(job):
         findings.problems.append(problem)
     findings.summary = summary(job, with_model=not findings.problems)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -86,19 +85,9 @@ def _take_hessian(fit: Fit, stored: StoredMatrix) -> None:
     fit.hessian, fit.metric = hessian, exact_metric(hessian)
 
 
-def stale_results(job: Job, outputs: Outputs, with_hessian: bool) -> list[str]:
-    """What an earlier fit left. The .std goes first: scripts take it as proof of convergence."""
-    names = [f"{job.name}.{suffix}" for suffix in ("std", "cor", "eva", "par", "bar", "rep")]
-    if "-hess_step" not in job.flags:
-        numbered = re.compile(re.escape(job.name) + r"\.[pbr]\d\d")
-        names += [path.name for path in outputs.folder.iterdir() if numbered.fullmatch(path.name)]
-    # -nohess leaves admodel.*, which a later -mcmc or -sdonly may want.
-    return [*names, record_name(job.name), *job.model.result_files(), *([COVARIANCE] if with_hessian else [])]
-
-
 def estimate(job: Job, outputs: Outputs, console: Console) -> Estimation:
     """No file is written until every result has been worked out."""
-    with_hessian = "-hess_step" in job.flags or not {"-nohess", "-est"} & job.flags.keys()
+    with_hessian = "-hess_step" in job.flags or job.wants_hessian
     stored = stored_matrix(job, HESSIAN, "-sdonly") if "-sdonly" in job.flags and with_hessian else None
     if stored and stored.logistic != job.settings.logistic:
         raise HamcliError(f"-sdonly needs the same -hbf setting as the fit that wrote {HESSIAN}")
@@ -123,6 +112,7 @@ def estimate(job: Job, outputs: Outputs, console: Console) -> Estimation:
 
     for name in files:
         outputs.path(name)
-    outputs.remove(stale_results(job, outputs, with_hessian))
+    if with_hessian:  # -nohess leaves admodel.*, which a later -mcmc or -sdonly may want.
+        outputs.remove([COVARIANCE])
     outputs.write(files)
     return Estimation(fit, verdict, uncertainty)

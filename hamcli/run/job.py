@@ -46,6 +46,10 @@ class Job:
     def last_phase(self) -> Phase:
         return self.settings.phases(self.model)[-1]
 
+    @property
+    def wants_hessian(self) -> bool:
+        return not {"-nohess", "-est"} & self.flags.keys()
+
     def fit_at(self, values: Values) -> Fit:
         """The last phase at these values, with no search."""
         return Fit.at(self.model, values, self.last_phase, self.settings.logistic)
@@ -55,6 +59,11 @@ class Job:
         with np.errstate(all="ignore"):
             faults = self.model.faults(values, self.last_phase)
         return {name: text for name, text in faults.items() if name not in self.fixes}
+
+
+def with_fix(text: str, name: str) -> str:
+    """A notice, and how to act on it."""
+    return f"{text} Correct it with -fix {name}."
 
 
 def load_job(program: str, folder: Path, words: Sequence[str] = (), name: str | None = None) -> Job:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hamcli.admb.tokens import Ints
-from hamcli.errors import HamcliError
+from hamcli.errors import HamcliError, listed
 from hamcli.fishery.assessment import Assessment
 from hamcli.fishery.results import Results
 from hamcli.inference.fit import Fit
@@ -18,17 +18,16 @@ from hamcli.run.job import Job
 _MOST_NAMED = 4
 
 
-def _listed(items: list[str]) -> str:
-    more = len(items) - _MOST_NAMED
-    return ", ".join(items[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
-
-
 def _bad_years(years: Ints, values: ArrayLike) -> str:
     """Empty unless the first axis of the values is the years, and some are not finite."""
     if np.shape(values)[:1] != years.shape or not np.size(values):
         return ""
     bad = ~np.isfinite(values).reshape(years.size, -1).all(axis=1)
-    return "every year" if bad.all() and years.size > 1 else _listed([str(year) for year in years[bad].tolist()])
+    return (
+        "every year"
+        if bad.all() and years.size > 1
+        else listed([str(year) for year in years[bad].tolist()], _MOST_NAMED)
+    )
 
 
 def _causes(results: Results) -> Iterator[str]:
@@ -56,9 +55,11 @@ def _problem(model: Assessment, start: Fit) -> str:
         if not np.isfinite(np.sum(term)):
             years = _bad_years(results.years, term) if results else ""
             terms.append(f"{name} ({years})" if years else name)
-    sentences = [f"the objective is not finite at the starting values, in these terms: {_listed(terms)}."]
+    sentences = [
+        f"the objective is not finite at the starting values, in these terms: {listed(terms, _MOST_NAMED)}."
+    ]
     if broken := model.layout.labels(np.flatnonzero(~np.isfinite(start.values.flat))):
-        sentences.append(f"The starting value of {_listed(broken)} is not finite.")
+        sentences.append(f"The starting value of {listed(broken, _MOST_NAMED)} is not finite.")
     elif results:
         sentences.append(next(_causes(results), "Check the starting values, and the data behind those terms."))
     return " ".join(sentences)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,17 +16,18 @@ from hamcli.inference.draws import Draws
 from hamcli.inference.parameters import Values
 from hamcli.inference.space import Space
 from hamcli.run.console import Console
-from hamcli.run.estimation import Estimation, estimate, stale_results
+from hamcli.run.estimation import Estimation, estimate
 from hamcli.run.flags import SAMPLING_FLAGS, known_flags, parse
-from hamcli.run.job import Job, load_job
+from hamcli.run.job import Job, load_job, with_fix
 from hamcli.run.nonfinite import start_problem
 from hamcli.run.outputs import OLD, Outputs, claim, write_refusal
 from hamcli.run.programs import find_program
+from hamcli.run.record import record_name
 
 
 def _give_notices(job: Job, values: Values, console: Console) -> None:
     for name, text in job.notices(values).items():
-        if (notice := f"Notice: {text} Correct it with -fix {name}.") not in console.log:
+        if (notice := f"Notice: {with_fix(text, name)}") not in console.log:
             console.warn(notice)
 
 
@@ -77,9 +79,18 @@ def _samples(job: Job, console: Console) -> bool:
     return "-mcmc" in given and not stoppers
 
 
+def _earlier_results(job: Job) -> list[str]:
+    """The .std goes first: scripts take it as proof of convergence."""
+    names = [f"{job.name}.{suffix}" for suffix in ("std", "cor", "eva", "par", "bar", "rep")]
+    if "-hess_step" not in job.flags:
+        numbered = re.compile(re.escape(job.name) + r"\.[pbr]\d\d")
+        names += [path.name for path in job.output_folder.iterdir() if numbered.fullmatch(path.name)]
+    return [*names, record_name(job.name), *job.model.result_files()]
+
+
 def _fit(job: Job, outputs: Outputs, console: Console, stale: Sequence[str] = ()) -> Estimation:
     """`stale` names more files of an earlier run that must not outlast the start of this one."""
-    with _superseding(outputs, [*stale_results(job, outputs, False), f"{job.name}.log", *stale], console):
+    with _superseding(outputs, [*_earlier_results(job), f"{job.name}.log", *stale], console):
         try:
             estimation = estimate(job, outputs, console)
         except HamcliError as error:
@@ -105,7 +116,7 @@ def sample(job: Job, outputs: Outputs, console: Console) -> Estimation | None:
     """-mcmc, after a fit unless the flags skip it. `-maxfn 0 -nohess` is how adnuts does so."""
     from hamcli.run.sampling.driver import run_chains
     from hamcli.run.sampling.plan import read_plan
-    from hamcli.run.sampling.record import record_name
+    from hamcli.run.sampling.record import record_name as sampling_record_name
 
     plan = read_plan(job, console)
     if "-noest" in job.flags or ("-nohess" in job.flags and not job.settings.minimises):
@@ -113,7 +124,7 @@ def sample(job: Job, outputs: Outputs, console: Console) -> Estimation | None:
         _give_notices(job, job.start, console)
         run_chains(job, plan, None, outputs, console)
         return None
-    chain = [f"{job.name}.psv", f"{job.name}.hst", record_name(job.name)]
+    chain = [f"{job.name}.psv", f"{job.name}.hst", sampling_record_name(job.name)]
     estimation = _fit(job, outputs, console, chain if plan.thin and not plan.resume else [])
     run_chains(job, plan, estimation, outputs, console)
     _write_log(job, outputs, console)

@@ -16,7 +16,7 @@ from hamcli.inference.parameters import Values
 from hamcli.inference.space import Space
 from hamcli.inference.verdict import judge
 from hamcli.run.job import Job
-from hamcli.studies.outcome import SAME_MINIMUM, Outcome, fit_fully, judged, wants_hessian
+from hamcli.studies.outcome import SAME_MINIMUM, Outcome, fit_fully, judged
 from hamcli.studies.record import Study, Table, table
 from hamcli.studies.session import BASE, Session, Setup, at_least, open_session, task
 
@@ -41,7 +41,7 @@ def fit_jittered(job: Job, sd: float, seed: int, number: int) -> Outcome:
         if math.isfinite(job.fit_at(start := jittered(space, sd, rng)).objective):
             break
     fit = fit_phases(job.model, start, replace(job.settings, retry=False))[-1]
-    return judged(job.model, fit, judge(fit, wants_hessian(job)))
+    return judged(job.model, fit, judge(fit, job.wants_hessian))
 
 
 def _tables(outcomes: Mapping[str, Outcome], best: float, years: list[int]) -> dict[str, Table]:

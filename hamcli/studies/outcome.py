@@ -52,10 +52,6 @@ class Outcome:
         return np.array(self.errors.get(name, [math.nan] * size))
 
 
-def wants_hessian(job: Job) -> bool:
-    return not {"-nohess", "-est"} & job.flags.keys()
-
-
 def meaningful(series: ArrayLike) -> np.ndarray:
     """False where a relative difference would mean nothing, as for F in a year with no fishing."""
     return np.asarray(series) > _NEGLIGIBLE * np.max(series)
@@ -101,7 +97,7 @@ def fit_fully(job: Job) -> Outcome:
     """The program's own fit, with standard errors and no files."""
     model = job.model
     fit = fit_phases(model, job.start, job.settings)[-1]
-    verdict = judge(fit, wants_hessian(job))
+    verdict = judge(fit, job.wants_hessian)
     errors = (
         {name: each.tolist() for name, each in standard_errors(model, fit).items()} if verdict.hessian_ok else {}
     )

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from hamcli.errors import HamcliError, InputError
 from hamcli.run.console import Console
-from hamcli.run.job import Job
+from hamcli.run.job import Job, with_fix
 from hamcli.storage import locked, write_atomically
 from hamcli.studies.executors import Cluster, Executor, LocalPool, usable_cores
 from hamcli.studies.journal import Journal, fingerprint
@@ -165,7 +165,7 @@ class Session:
         for fix in sorted({fix for outcome in self.outcomes.values() for fix in outcome.notices}):
             first, *others = [name for name, outcome in self.outcomes.items() if fix in outcome.notices]
             where = "" if first == BASE else f" for {first}" + f" and {len(others)} more" * bool(others)
-            self.console.warn(f"Notice{where}: {self.outcomes[first].notices[fix]} Correct it with -fix {fix}.")
+            self.console.warn(f"Notice{where}: {with_fix(self.outcomes[first].notices[fix], fix)}")
         failed = [f"{name}: {outcome.message}" for name, outcome in self.outcomes.items() if not outcome.converged]
         if failed:
             self.warn(f"{len(failed)} of {len(self.outcomes)} fits failed or did not converge; runs.csv says why.")

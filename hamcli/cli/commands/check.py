@@ -18,6 +18,7 @@ def command(program: str, flags: tuple[str, ...]) -> int:
     FLAGS are the program's own, such as -ind FILE or -retro 2.
     """
     from hamcli.run.check import check_inputs
+    from hamcli.run.job import with_fix
 
     if "--help" in flags:
         click.echo(click.get_current_context().get_help())
@@ -27,7 +28,7 @@ def command(program: str, flags: tuple[str, ...]) -> int:
         *findings.summary,
         *(f"Error: {problem}" for problem in findings.problems),
         *(f"Warning: {warning}" for warning in findings.warnings),
-        *(f"Notice: {text} Correct it with -fix {name}." for name, text in findings.notices.items()),
+        *(f"Notice: {with_fix(text, name)}" for name, text in findings.notices.items()),
     ]
     counts = {"error": findings.problems, "warning": findings.warnings, "notice": findings.notices}
     total = ", ".join(f"{len(items)} {kind}{'s' * (len(items) != 1)}" for kind, items in counts.items())

@@ -98,7 +98,7 @@ class Approximation:
         search = Search(self._tape, x, _MODE_EVALUATIONS)
         search.minimise(1e-3, False)
         self._x, self._value = search.x, search.value
-        self._factor = cholesky(search_metric(self._tape.hessian(self._x), 1e-2).inverse())
+        self._factor = cholesky(search_metric(self._tape.hessian(self._x)).inverse())
         self.mode, self.slopes = space.natural(self._x), space.slopes(self._x)
         self.factor = self.slopes[:, None] * self._factor  # of the covariance of the natural values
 

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from hamcli.autodiff import Floats
+from hamcli.errors import listed
 from hamcli.fishery.results import Composition
 from hamcli.report import drawing, residuals
 from hamcli.report.document import (
@@ -23,7 +24,6 @@ from hamcli.report.document import (
     Text,
     counted,
     decimals,
-    listed,
     number,
     span,
 )
@@ -180,7 +180,7 @@ def _findings(compositions: Sequence[Composition], one_step: Sequence[Floats | N
     spreads = [(each.name, residuals.root_mean_square(values)) for each, values in pairs if values is not None]
     among = counted(len(spreads), "composition")
     if wide := [name for name, spread in spreads if spread > _WIDE]:
-        text = f"One-step-ahead residuals have an RMS above {_WIDE} in {len(wide)} of {among}: {listed(wide)}."
+        text = f"One-step-ahead residuals have an RMS above {_WIDE} in {len(wide)} of {among}: {listed(wide, 6)}."
         yield Finding("Compositions", Text(text, "warn"))
     elif known := [spread for _, spread in spreads if not math.isnan(spread)]:
         text = f"One-step-ahead residuals have an RMS of at most {max(known):.2f} in {among}; 1 is expected."

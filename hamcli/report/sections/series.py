@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from hamcli.errors import listed
 from hamcli.fishery.results import Series
 from hamcli.report import drawing, residuals
 from hamcli.report.document import (
@@ -19,7 +20,6 @@ from hamcli.report.document import (
     axis_label,
     counted,
     decimals,
-    listed,
     span,
 )
 from hamcli.report.drawing import INK
@@ -107,7 +107,7 @@ def _findings(series: Sequence[Series]) -> Iterator[Finding]:
     if failed := [name for name, tone in verdicts if tone == "warn"]:
         yield Finding(
             "Runs test",
-            Text(f"Residuals are not random in {len(failed)} of {tested} tested: {listed(failed)}.", "warn"),
+            Text(f"Residuals are not random in {len(failed)} of {tested} tested: {listed(failed, 6)}.", "warn"),
         )
     elif any(tone == "good" for _, tone in verdicts):
         yield Finding("Runs test", Text(f"No pattern found in the residuals ({tested} tested).", "good"))

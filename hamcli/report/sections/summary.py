@@ -11,6 +11,7 @@ import numpy as np
 
 from hamcli.report.document import Card, Section, Table, Text, counted, interval, multiple, number, title_of
 from hamcli.report.fitted import Fitted, Trajectory
+from hamcli.run.job import with_fix
 from hamcli.run.record import input_digests
 
 # The reference points that status is judged by: the trajectory that each measures, and its name in a sentence.
@@ -106,7 +107,7 @@ def _status_card(run: Fitted) -> Card:
 
 
 def _faults_card(run: Fitted) -> Card:
-    details = [f"{text} Correct it with -fix {name}." for name, text in run.notices.items()]
+    details = [with_fix(text, name) for name, text in run.notices.items()]
     if run.job.fixes:
         details.append(f"Corrected in this run: {', '.join(sorted(run.job.fixes))}.")
     answer = Text("None found", "good")

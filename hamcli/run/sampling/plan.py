@@ -9,6 +9,7 @@ import numpy as np
 from hamcli.admb.inputs import Inputs
 from hamcli.autodiff import Floats
 from hamcli.errors import HamcliError, InputError
+from hamcli.inference.parameters import NOTHING_ESTIMATED
 from hamcli.inference.space import Space
 from hamcli.run.console import Console
 from hamcli.run.flags import METROPOLIS_FLAGS, NUTS_FLAGS
@@ -79,7 +80,7 @@ def _resumed(job: Job, nuts: bool) -> SamplingRecord | None:
 def read_plan(job: Job, console: Console) -> Plan:
     flags, space = job.flags, Space(job.start, job.last_phase)
     if not space.size:
-        raise HamcliError("no parameter is estimated: give at least one a positive phase")
+        raise HamcliError(NOTHING_ESTIMATED)
     nuts, resume = "-nuts" in flags or "-hmc" in flags, "-mcr" in flags
     iterations = flags["-mcmc"] or 100_000
     earlier = _resumed(job, nuts) if resume else None

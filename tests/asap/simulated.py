@@ -23,7 +23,7 @@ RELEASED = np.array([0.8, 0.5, 0.2, 0.1, 0.05, 0.05, 0.05])  # by the second fle
 RELEASE_MORTALITY = 0.3
 CURVES = [(3.2, 0.5), (2.0, 0.6), (1.6, 0.5)]  # trawl, anglers, spring survey
 Q, MONTHS = (2e-3, 5e-4), (4.0, 10.0)
-NEW_VESSEL, EFFICIENCY = 22, np.array([0.6, -0.4])  # ASAP 4: its first year, and its log efficiency by length
+NEW_VESSEL, EFFICIENCY = 22, np.array([-0.6, 0.4])  # ASAP 4: its first year, and the log calibration by length
 WARMTH = 0.3  # ASAP 4: the effect of temperature on the availability of recruits
 
 
@@ -145,12 +145,12 @@ def version4():
     indices[1, :, 1] = _rounded(indices[1, :, 1] * np.exp(WARMTH * temperature))
     design = np.column_stack([np.ones(AGES), np.linspace(-1.5, 1.5, AGES)])  # One length class holds one age.
     late = indices[0, NEW_VESSEL:]
-    at_length = late[:, 1:2] * late[:, 3:-1] / late[:, -1:] * np.exp(design @ EFFICIENCY)
+    at_length = late[:, 1:2] * late[:, 3:-1] / late[:, -1:] * np.exp(-design @ EFFICIENCY)
     late[:, 1] = _rounded(at_length.sum(axis=1))
     changes = dict(  # noqa: C408
         index_ini=indices.reshape(-1, AGES + 4),
         calibrate_indices=1, n_lengths=AGES, lambda_rel_efficiency=np.ones(1), phase_rel_efficiency=np.array([3]),
-        n_rel_efficiency_coef=np.array([2]), rel_efficiency_coef_ini=[np.array([0.55, -0.35])],
+        n_rel_efficiency_coef=np.array([2]), rel_efficiency_coef_ini=[np.array([-0.55, 0.35])],
         var_rel_efficiency_coef_ini=[np.array([[0.01, 0.002], [0.002, 0.01]])], rel_efficiency_X_ini=[design],
         calibrate_this_obs=np.outer([1, 0], np.arange(YEARS) >= NEW_VESSEL),
         uncalibrated_index_at_len_obs_ini=_rounded(at_length),

@@ -116,7 +116,7 @@ def test_bounded_penalties_are_scaled_betas_and_truncated_lognormals(kind):
         assert value == approx(-stats.truncnorm.logpdf(math.log(0.6), *ends, math.log(0.75), sd_of(0.15)), abs=1e-6)
 
 
-def test_calibration_divides_numbers_at_length_by_their_efficiency():
+def test_calibration_multiplies_numbers_at_length_by_the_curve():
     fields = write_stock(4, rel_efficiency_coef_ini=[simulated.EFFICIENCY])
     indices, late = evaluation(job_of(4)).fits.indices, slice(simulated.NEW_VESSEL, YEARS)
     old_vessel = example_fields(3)["index_ini"][late]

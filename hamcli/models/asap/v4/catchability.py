@@ -101,7 +101,7 @@ class Calibration:
         curves = f["calibrate_this_obs"].ravel()
         self.records = (np.cumsum(curves > 0) - 1)[rows]  # in the tables by length
         self.keys: Floats = f["age_length_keys_ini"][self.records].reshape(rows.size, f["n_ages"], f["n_lengths"])
-        factors = mfexp_array(-log_relative_efficiency(f, curve_coefficients(f, p)))
+        factors = mfexp_array(log_relative_efficiency(f, curve_coefficients(f, p)))
         self.at_length = f["uncalibrated_index_at_len_obs_ini"][self.records] * factors[curves[rows] - 1]
         self.totals = self.at_length.sum(axis=1)
         self.at_age = (self.keys * self.at_length[:, None, :]).sum(axis=2)

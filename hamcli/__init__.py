@@ -3,7 +3,6 @@
 Only the names in `__all__` are public. Every subpackage is private and may change.
 """
 
-__version__ = "0.1.0"
 __all__ = [
     "Fit",
     "HamcliError",
@@ -42,15 +41,16 @@ if TYPE_CHECKING:
         sample,
         selftest,
     )
+    from hamcli.version import __version__
 
 
 def __getattr__(name: str) -> object:
     """The API is imported when it is first used."""
     if name not in __all__:
         raise AttributeError(f"module 'hamcli' has no attribute {name!r}")
-    from hamcli import api
+    from importlib import import_module
 
-    return getattr(api, name)
+    return getattr(import_module("hamcli.version" if name == "__version__" else "hamcli.api"), name)
 
 
 def __dir__() -> list[str]:

@@ -13,12 +13,10 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.errors import HamcliError
-from hamcli.inference.fit import fit_phases
 from hamcli.inference.parameters import Values
-from hamcli.inference.uncertainty import Estimate, Uncertainty
-from hamcli.inference.verdict import judge
+from hamcli.inference.uncertainty import Estimate
 from hamcli.run.console import Console
-from hamcli.run.estimation import Estimation
+from hamcli.run.fitting import estimate
 from hamcli.run.job import Job, load_job, with_fix
 from hamcli.run.pipeline import run
 from hamcli.run.sampling.analysis import sample_posterior
@@ -88,22 +86,14 @@ def load(program: str, folder: Place = ".", flags: Flags = ()) -> Model:
     return Model(program, job.inputs.folder, job.words, job.warnings, dict(job.start), job)
 
 
-def _estimate(job: Job) -> Estimation:
-    found = fit_phases(job.model, job.start, job.settings)[-1]
-    verdict = judge(found, job.wants_hessian)
-    return Estimation(
-        found, verdict, Uncertainty(found, found.metric) if verdict.hessian_ok and found.metric else None
-    )
-
-
 def fit(model: Model, *, write: bool = False) -> Fit:
     """Fit as the program would. With `write`, its files are written to the model's folder too."""
     job = model._job
     refuse_flags(job.flags, "hamcli.fit", ["-mcmc"])
     with np.errstate(all="ignore"):
-        estimation = run(job, Console()) if write else _estimate(job)
+        estimation = run(job, Console()) if write else estimate(job)
         assert estimation
-        found, verdict, uncertainty = estimation
+        found, verdict, uncertainty = estimation.fit, estimation.verdict, estimation.uncertainty
         p, results = found.values, job.model.results(found.values, found.phase)
         trajectories = results.trajectories._asdict()
         if uncertainty:

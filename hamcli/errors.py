@@ -11,6 +11,10 @@ class HamcliError(Exception):
     """A run cannot go on; the message says why and what to do."""
 
 
+class NonFiniteStart(HamcliError):
+    """The objective is not a number where a phase starts."""
+
+
 class OutputError(HamcliError):
     """The folder cannot take the results."""
 

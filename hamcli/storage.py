@@ -1,14 +1,17 @@
-"""Atomic writes and advisory locks."""
+"""Atomic writes, versioned records and advisory locks."""
 
 from __future__ import annotations
 
+import json
 import os
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
+
+from hamcli.errors import InputError
 
 _ABANDONED_AFTER = 3600  # seconds without a write
 
@@ -51,6 +54,18 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 def as_bytes(content: str | bytes) -> bytes:
     return content.encode("utf-8", "surrogateescape") if isinstance(content, str) else content
+
+
+@contextmanager
+def stored_record(path: Path, newest: int, remedy: str, shown: str | None = None) -> Iterator[dict[str, Any]]:
+    """A JSON file with a `format_version`. A field that the block finds missing or wrong marks it as damaged."""
+    try:
+        record = json.loads(path.read_bytes())
+        if record["format_version"] > newest:
+            raise InputError("was written by a newer hamcli; upgrade to read it", shown or str(path))
+        yield record
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(f"is damaged; {remedy}", shown or str(path)) from None
 
 
 def _try_lock(descriptor: int) -> bool:

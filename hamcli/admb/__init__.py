@@ -1,1 +1,1 @@
-"""ADMB's conventions: input tokens, file formats, random numbers and library functions."""
+"""ADMB's conventions: output formats, random numbers and library functions."""

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from hamcli.admb.functions import gammln_constant
-from hamcli.autodiff import Array, Floats
+from hamcli.autodiff import Array
 
 HALF_LOG_TWO_PI = 0.5 * math.log(2.0 * math.pi)
 
@@ -38,13 +38,3 @@ def dbeta(x: Array, a: float, b: float) -> Array:
 def dgamma(x: Array, shape: float, rate: float) -> Array:
     constant = gammln_constant(shape) - shape * math.log(rate)
     return np.where(x > 0, constant - (shape - 1.0) * np.log(_inside(x, x > 0)) + rate * x, 0.0)
-
-
-def dinvgamma(x: Array, shape: float, scale: float) -> Array:
-    return gammln_constant(shape) - shape * math.log(scale) + (shape + 1.0) * np.log(x) + scale / x
-
-
-def dmultinom(counts: Floats, weights: Array) -> Array:
-    """Of one vector of counts; the weights need not sum to 1."""
-    constant = gammln_constant(counts + 1.0).sum() - gammln_constant(counts.sum() + 1.0)
-    return constant - (counts * np.log(weights / weights.sum())).sum()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hamcli.autodiff import Array, Floats
+from hamcli.autodiff import Array
 from hamcli.autodiff.special import log_gamma, soft_exp
 
 _GAMMA_SERIES = (76.18009173, -86.50532033, 24.01409822, -1.231739516, 0.00120858003, -0.00000536382)
@@ -53,11 +53,3 @@ def cumd_norm(x: Array) -> Array:
     series = t * (0.319381530 + t * (-0.356563782 + t * (1.781477937 + t * (-1.821255978 + t * 1.330274429))))
     tail = 0.3989422804 * np.exp(-0.5 * x**2) * series
     return np.where(x < 0, tail, 1.0 - tail)
-
-
-def inv_cumd_norm(p: Floats) -> Floats:
-    """Abramowitz and Stegun 26.2.23, then one Newton step on `cumd_norm`."""
-    t = np.sqrt(-2.0 * np.log(np.minimum(p, 1.0 - p)))
-    size = t - (2.515517 + t * (0.802853 + t * 0.010328)) / (1 + t * (1.432788 + t * (0.189269 + t * 0.001308)))
-    z = np.sign(p - 0.5) * size
-    return z + 2.50662827 * np.exp(0.5 * z * z) * (p - cumd_norm(z))

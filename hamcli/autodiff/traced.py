@@ -17,6 +17,7 @@ from hamcli.autodiff import opcodes as op
 from hamcli.autodiff.recorder import Nodes, Recorder
 
 Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
 # A number, numpy array or Traced. numpy's annotations cannot express its own dispatch protocols.
 Array: TypeAlias = Any
 Axis: TypeAlias = int | tuple[int, ...] | None

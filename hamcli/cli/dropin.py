@@ -6,11 +6,11 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from hamcli import __version__
 from hamcli.cli.terminal import Terminal, guarded
 from hamcli.run.flags import known_flags
 from hamcli.run.pipeline import open_run, run
 from hamcli.run.programs import find_program
+from hamcli.version import __version__
 
 
 def help_text(program: str, name: str) -> str:

@@ -7,11 +7,12 @@ import os
 import sys
 from collections.abc import Callable
 
+from hamcli.threads import ONE_THREAD
+
 
 def _set_up() -> None:
-    # Threads slow these small matrices down, and would make results depend on the number of cores.
-    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    for variable, value in ONE_THREAD.items():
+        os.environ.setdefault(variable, value)
     gc.set_threshold(100_000)  # Imports make many objects and no garbage.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
-from hamcli import __version__
 from hamcli.cli import commands
 from hamcli.cli.terminal import guarded
 from hamcli.run.programs import NAMES
+from hamcli.version import __version__
 
 
 class _DropIn(click.Command):

@@ -5,18 +5,21 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hamcli.admb.inputs import Inputs
+from hamcli.autodiff import Array
 from hamcli.errors import HamcliError
-from hamcli.fishery.results import Results, Trajectories
+from hamcli.fishery.dynamics import Dynamics
+from hamcli.fishery.results import Results, Trajectories, of_stock
 from hamcli.inference.draws import Draws
 from hamcli.inference.fit import Fit
 from hamcli.inference.model import Model
 from hamcli.inference.parameters import Phase, Values
 from hamcli.inference.uncertainty import Uncertainty
+from hamcli.reading.inputs import Inputs
 
 Files = Mapping[str, str | bytes]  # content by name, relative to the run's folder
 CONSOLE = "<console>"  # a name that sends text to the user instead of a file
@@ -50,8 +53,8 @@ class Assessment(Model):
         """The model to fit and its start, once the starting values are known. -sim replaces data here."""
         return self, start
 
-    def faults(self, p: Values, phase: Phase) -> Mapping[str, str]:
-        """The original's faults that change this run, by the name of their -fix: a sentence each.
+    def faults(self, p: Values, phase: Phase) -> Mapping[Any, str]:
+        """The original's faults that change this run, by their member of the family's `Fix`: a sentence each.
 
         Those that are fixed are left out of what the user sees.
         """
@@ -89,6 +92,19 @@ class Assessment(Model):
     def trajectories(self, p: Values, phase: Phase) -> Trajectories:
         """As in `results`, but also for traced values: their intervals come from this."""
 
+    def stock_trajectories(self, p: Values, phase: Phase) -> Mapping[str, Trajectories]:
+        """Those of each of `Results.stocks`, also for traced values."""
+        return {}
+
+    def named_trajectories(self, p: Values, phase: Phase) -> dict[str, Array]:
+        """Those of the whole, and then those of each stock, named by `of_stock`."""
+        stocks = {"": self.trajectories(p, phase), **self.stock_trajectories(p, phase)}
+        return {of_stock(name, k): series for k, own in stocks.items() for name, series in own._asdict().items()}
+
+    def dynamics(self, p: Values, phase: Phase) -> Mapping[str, Dynamics]:
+        """As in `Results.by_stock`, but also for traced values. A model that has none gives no catch advice."""
+        return {}
+
     @abstractmethod
     def results(self, p: Values, phase: Phase) -> Results: ...
 
@@ -110,3 +126,4 @@ class Program:
     fixes: Mapping[str, str]  # what each -fix does
     examples: Mapping[str, str]  # the example's files: name in a run folder -> path under data/ or ctl/
     flags: Mapping[str, str] = field(default_factory=dict)  # its own, with help: "-retro N", "-sim SEED", ...
+    peel_fix: str | None = None  # the -fix that `hamcli retro` adds if a peel cannot do without it

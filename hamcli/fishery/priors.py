@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hamcli.admb.densities import dbeta, dgamma, dlnorm, dnorm
-from hamcli.admb.tokens import Tokens
 from hamcli.autodiff import Array, Floats
+from hamcli.reading.tokens import Tokens
 
 NORMAL, LOGNORMAL, BETA, GAMMA = 1, 2, 3, 4
 

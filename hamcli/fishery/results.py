@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hamcli.admb.tokens import Ints
-from hamcli.autodiff import Array, Floats
+from hamcli.autodiff import Array, Floats, Ints
+from hamcli.fishery.dynamics import Dynamics
 
 
 class Trajectories(NamedTuple):
@@ -100,7 +101,10 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Results:
-    """Matrices are (years, ages).
+    """Matrices are (years, ages). A model with no ages has empty `ages`, and matrices with no columns.
+
+    With several stocks, `stocks` holds the results of each, with its own fleets. The whole has every series and
+    composition, the sums of `whole_of`, and no curve, reference points, forecasts or dynamics.
 
     Reference points use these keys where the model has them: `Bmsy`, `B0` and `threshold`
     (on the scale of the spawning biomass trajectory), `Fmsy` and others that start with F (on the scale
@@ -119,6 +123,26 @@ class Results:
     stock_recruit: StockRecruit | None = None
     reference_points: Mapping[str, float] = field(default_factory=dict)
     forecasts: Sequence[Forecast] = ()
+    dynamics: Dynamics | None = None  # for advice
+    stocks: Mapping[str, Results] = field(default_factory=dict)  # by name; empty if there is one stock
+    remarks: Sequence[str] = ()  # why something is left out, or an interval is to be doubted: a sentence each
+
+    @property
+    def by_stock(self) -> Mapping[str, Results]:
+        """One stock has the name ""."""
+        return self.stocks or {"": self}
+
+
+def whole_of(stocks: Collection[Trajectories]) -> Trajectories:
+    """Biomass and recruits are summed, and F is a mean weighted by spawning biomass."""
+    biomass = sum(each.spawning_biomass for each in stocks)
+    fishing = sum(each.spawning_biomass * each.fishing_mortality for each in stocks) / biomass
+    return Trajectories(biomass, sum(each.recruitment for each in stocks), fishing)
+
+
+def of_stock(quantity: str, stock: str) -> str:
+    """The name of one stock's quantity in tables and in the API: `spawning_biomass/North`."""
+    return f"{quantity}/{stock}" if stock else quantity
 
 
 def meaningful(points: Mapping[str, Array]) -> dict[str, float]:
@@ -128,8 +152,4 @@ def meaningful(points: Mapping[str, Array]) -> dict[str, float]:
 
 def readable(name: str) -> str:
     """A name from an input file as text. Bytes that are not UTF-8 are taken as Windows' Western code page."""
-    content = name.encode("utf-8", "surrogateescape")
-    try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", "replace")
+    return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), name)

@@ -1,124 +1,101 @@
-"""Fit a model phase by phase, along as many routes as it takes to trust the minimum."""
+"""A model at one point: its objective, derivatives and signs of trouble."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TypeVar
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hamcli.autodiff import Floats
-from hamcli.errors import HamcliError
-from hamcli.inference.metric import exact_metric
-from hamcli.inference.minimiser import USUAL_GAIT, Gait, Search
-from hamcli.inference.model import Model
-from hamcli.inference.parameters import NOTHING_ESTIMATED, Phase, Values
-from hamcli.inference.point import Fit
-from hamcli.inference.routes import choose_route
+from hamcli.autodiff import Floats, Tape
+from hamcli.inference.metric import Metric, exact_metric
+from hamcli.inference.model import Model, record_objective, term_totals
+from hamcli.inference.parameters import Phase, Values
+from hamcli.inference.space import BARRIER, Space
 
-__all__ = ["Fit", "Settings", "fit_phases", "newton_steps"]
-
-T = TypeVar("T")
-_EDGE = 1e-4  # in x: on a bound exactly, the sine has no slope to follow
-_MOST_SADDLES = 3
+NEGLIGIBLE_GAIN = 1e-6  # of a Newton step: about a thousandth of a standard error
 
 
-@dataclass(frozen=True)
-class Settings:
-    """ADMB's -phase, -maxph, -maxfn, -crit and -hbf."""
+class Fit:
+    """The model at one point of one phase. Everything is worked out when it is first asked for."""
 
-    first_phase: int = 1
-    last_phase: int | None = None
-    evaluation_limits: tuple[int, ...] | None = None
-    gradient_criteria: tuple[float, ...] | None = None
-    logistic: bool = False
-    retry: bool = True  # search again along other routes where the first may have fallen short
+    def __init__(self, model: Model, space: Space, x: Floats, tape: Tape | None = None) -> None:
+        self.model, self.space, self.x, self.phase = model, space, x, space.phase
+        self.values = space.values(x)
+        self.tolerance: float | None = None  # the gradient criterion, if this point was searched for
+        self.evaluations = self.hessians = 0
+        self.hit_limit = False
+        self.retries: list[str] = []  # what the user should know about other routes that were tried
+        if tape is not None:
+            self.tape = tape
+
+    @classmethod
+    def at(cls, model: Model, values: Values, phase: Phase, logistic: bool = False) -> Fit:
+        space = Space(values, phase, logistic)
+        return cls(model, space, space.locate(values))
+
+    @cached_property
+    def tape(self) -> Tape:
+        return record_objective(self.model, self.space)
+
+    @cached_property
+    def terms(self) -> dict[str, float]:
+        return term_totals(self.model, self.values, self.phase)
+
+    @cached_property
+    def objective(self) -> float:
+        """The model's own objective, without the penalties on bounds and dev vectors."""
+        return float(self.tape.values(self.x)[1]) if "tape" in vars(self) else sum(self.terms.values())
+
+    @cached_property
+    def gradient(self) -> Floats:
+        value, gradient = self.tape.gradient(self.x)
+        return gradient if math.isfinite(value) else np.full(self.x.size, np.nan)
 
     @property
-    def minimises(self) -> bool:
-        return self.evaluation_limits is None or self.evaluation_limits[0] > 0
+    def largest_gradient(self) -> float:
+        return float(np.abs(self.gradient).max(initial=0.0))
 
-    def phases(self, model: Model) -> list[Phase]:
-        last = self.last_phase or model.layout.last_phase
-        first = min(self.first_phase, last)
-        return [Phase(model.layout, number, number == last, first) for number in range(first, last + 1)]
+    @cached_property
+    def centred_x(self) -> Floats:
+        """The x of the reported values, where ADMB takes the Hessian."""
+        x, centred = self.x.copy(), self.space.locate(self.values)
+        for part in self.space.dev_vectors:
+            x[part] = centred[part]
+        return x
 
+    @cached_property
+    def hessian(self) -> Floats:
+        hessian, space = self.tape.hessian(self.centred_x), self.space
+        if space.logistic:
+            # This scale has no barrier. Lend its curvature to a bounded parameter that the objective ignores.
+            idle = space.bounded[~hessian[space.bounded].any(axis=1)]
+            hessian[idle, idle] = 0.5 * BARRIER / (space.upper - space.lower)[idle]
+        return hessian
 
-def _for_phase(entries: Sequence[T], phase: Phase) -> T:
-    return entries[min(phase.number, len(entries)) - 1]
+    @cached_property
+    def metric(self) -> Metric | None:
+        """The factorised Hessian; None if it is not positive definite."""
+        return exact_metric(self.hessian) if math.isfinite(self.objective) else None
 
+    @cached_property
+    def is_stationary(self) -> bool:
+        """A search ended here with a gradient that is small, or so stiff that a Newton step gains nothing."""
+        if self.tolerance is None or self.largest_gradient <= self.tolerance:
+            return self.tolerance is not None
+        if self.hit_limit or self.metric is None:
+            return False
+        slope = self.metric.slope(self.gradient)
+        return bool(0.5 * slope @ slope < NEGLIGIBLE_GAIN)
 
-def check_start(start: Fit) -> None:
-    """Stop if the objective is not a number at the starting values."""
-    if not math.isfinite(start.objective):
-        terms = ", ".join(name for name, value in start.terms.items() if not math.isfinite(value))
-        raise HamcliError(
-            f"the objective is not finite at the start of phase {start.phase.number} (terms: {terms}). "
-            "Check the starting values and the data behind those terms."
-        )
-
-
-@dataclass(frozen=True)
-class _Course:
-    """The phases of one fit. Routes share their tapes, since what a phase holds fixed is still at its start."""
-
-    stages: list[Fit]
-    settings: Settings
-    watch: Callable[[Search], None] | None
-
-    def _search(self, stage: Fit, x: Floats, gait: Gait) -> Fit:
-        model, space, phase, settings = stage.model, stage.space, stage.phase, self.settings
-        if not space.logistic:
-            x[space.bounded[np.abs(x[space.bounded]) > 1.0 - 1e-9]] *= 1.0 - _EDGE
-        limit: float = _for_phase(settings.evaluation_limits or model.evaluation_limits, phase)
-        if phase.is_last and settings.evaluation_limits is None:
-            limit = math.inf
-        tolerance = _for_phase(settings.gradient_criteria or model.gradient_criteria, phase)
-        search = Search(stage.tape, x, limit, self.watch, space.stride, gait)
-        if not math.isfinite(search.value):
-            check_start(Fit(model, space, x, stage.tape))
-        for saddles in range(_MOST_SADDLES, -1, -1):
-            search.minimise(tolerance, phase.is_last)
-            fit = Fit(model, space, space.folded(search.x), stage.tape)
-            fit.tolerance, fit.hit_limit = tolerance, search.evaluations >= limit
-            if not (saddles and phase.is_last and not fit.hit_limit and not fit.metric):
-                break
-            if not search.leave_saddle(stage.tape.hessian(search.x)):
-                break
-        fit.evaluations, fit.hessians = search.evaluations, search.hessians
-        return fit
-
-    def follow(self, gait: Gait) -> list[Fit]:
-        fits: list[Fit] = []
-        for stage in self.stages:
-            x = stage.space.locate(fits[-1].values if fits else stage.space.start)
-            searched = self.settings.minimises and stage.space.size
-            fits.append(self._search(stage, x, gait) if searched else Fit(stage.model, stage.space, x))
-        return fits
-
-
-def fit_phases(
-    model: Model, start: Values, settings: Settings, watch: Callable[[Search], None] | None = None
-) -> list[Fit]:
-    """The end of each phase. Each starts where the one before ended."""
-    stages = [Fit.at(model, start, phase, settings.logistic) for phase in settings.phases(model)]
-    if not stages[-1].space.size:
-        raise HamcliError(NOTHING_ESTIMATED)
-    course = _Course(stages, settings, watch)
-    fits = course.follow(USUAL_GAIT)
-    if settings.minimises and settings.retry and not fits[-1].hit_limit:
-        return choose_route(fits, course.follow)
-    return fits
-
-
-def newton_steps(start: Fit, steps: int, tolerance: float) -> Fit:
-    """ADMB's -hess_step: Newton steps, each with a new Hessian, for as long as they help."""
-    search = Search(start.tape, start.x)
-    for _ in range(steps):
-        if search.largest_gradient > tolerance and (metric := exact_metric(start.tape.hessian(search.x))):
-            search.newton(metric, tolerance)
-    fit = Fit(start.model, start.space, start.space.folded(search.x), start.tape)
-    fit.tolerance, fit.evaluations = start.model.gradient_criteria[-1], search.evaluations
-    return fit
+    def at_bounds(self, with_hessian: bool) -> NDArray[np.intp]:
+        """The elements within 0.1% of a bound, and not held away from it by the data."""
+        space, bounded = self.space, self.space.bounded
+        natural, lower, upper = space.natural(self.x)[bounded], space.lower[bounded], space.upper[bounded]
+        distance = np.minimum(natural - lower, upper - natural)
+        near = distance < 1e-6 * (upper - lower)
+        if with_hessian:
+            spread = space.slopes(self.x) ** 2 / np.maximum(np.diag(self.hessian), 1e-100)
+            near |= (distance < 1e-3 * (upper - lower)) & (distance**2 < spread[bounded])
+        return bounded[near]

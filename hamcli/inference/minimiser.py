@@ -29,8 +29,8 @@ _SADDLE = -1e-8  # eigenvalue of the Hessian scaled to a unit diagonal
 Linear = Callable[[Floats], Floats]
 
 
-class Gait(NamedTuple):
-    """How boldly to search."""
+class Route(NamedTuple):
+    """The settings of one search: how boldly it steps, and how far it takes the early phases."""
 
     box: float = 0.5  # half-width at the start of a phase
     damping: float = 1.0
@@ -39,7 +39,7 @@ class Gait(NamedTuple):
     natural_opening: bool = True  # False: open in x, as ADMB does
 
 
-USUAL_GAIT = Gait()
+USUAL_ROUTE = Route()
 
 
 class _OutOfEvaluations(Exception):
@@ -56,13 +56,13 @@ class Search:
         limit: float = math.inf,
         watch: Callable[[Search], None] | None = None,
         stride: Floats | None = None,
-        gait: Gait = USUAL_GAIT,
+        route: Route = USUAL_ROUTE,
     ) -> None:
-        self.tape, self.gait, self.limit, self._watch = tape, gait, limit, watch
+        self.tape, self.route, self.limit, self._watch = tape, route, limit, watch
         self.x, self.stride = x, np.ones(x.size) if stride is None else stride
         self.value, self.gradient = tape.gradient(x)
         self.iterations, self.evaluations, self.hessians = 0, 1, 0
-        self._box, self._extra_damping = gait.box, 0.0
+        self._box, self._extra_damping = route.box, 0.0
 
     @property
     def largest_gradient(self) -> float:
@@ -133,7 +133,7 @@ class Search:
         return bool(met)
 
     def _open(self, iterations: int, tolerance: float) -> None:
-        scale = 1.0 / self.stride if self.gait.natural_opening else np.ones(self.x.size)
+        scale = 1.0 / self.stride if self.route.natural_opening else np.ones(self.x.size)
         last = self.iterations + iterations
         while self.largest_gradient > tolerance and self.iterations < last:
             if not self._descend(scale.__mul__, scale.__mul__, _FIRST_STEP, last, tolerance):
@@ -149,7 +149,7 @@ class Search:
         pull = np.abs(self.gradient) / self.stride
         # A stiff parameter that is about to come to rest is no reason to hold the others back.
         pull *= np.minimum(1.0, 100.0 * pull * weights / (diagonal + 1e-300))
-        damping = self.gait.damping * math.sqrt(pull.dot(pull))
+        damping = self.route.damping * math.sqrt(pull.dot(pull))
 
         def damped(extra: float) -> Metric | None:
             np.fill_diagonal(hessian, diagonal * (1.0 + 1e-10 * bool(extra)) + (damping + extra) * weights)
@@ -200,10 +200,10 @@ class Search:
     def minimise(self, tolerance: float, final: bool) -> None:
         """An early phase only steers the next, so it is not taken to the gradient criterion."""
         with suppress(_OutOfEvaluations), np.errstate(all="ignore"):
-            if self.gait.early and not final:
-                self._open(self.gait.early, tolerance)
+            if self.route.early and not final:
+                self._open(self.route.early, tolerance)
             else:
-                self._open(self.gait.opening, tolerance)
+                self._open(self.route.opening, tolerance)
                 self._rounds(tolerance, final)
 
     def leave_saddle(self, hessian: Floats) -> bool:

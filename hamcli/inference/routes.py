@@ -12,15 +12,15 @@ from contextlib import suppress
 
 import numpy as np
 
-from hamcli.errors import HamcliError
-from hamcli.inference.minimiser import USUAL_GAIT, Gait
-from hamcli.inference.point import Fit
+from hamcli.errors import NonFiniteStart
+from hamcli.inference.fit import Fit
+from hamcli.inference.minimiser import USUAL_ROUTE, Route
 
 _OTHER_ROUTES = (
-    Gait(early=10),
-    Gait(box=8.0, damping=0.1, opening=100, natural_opening=False),
-    Gait(box=8.0, early=30),
-    Gait(box=0.1, damping=10.0, opening=10),
+    Route(early=10),
+    Route(box=8.0, damping=0.1, opening=100, natural_opening=False),
+    Route(box=8.0, early=30),
+    Route(box=0.1, damping=10.0, opening=10),
 )
 _SAME_MINIMUM = 1e-3
 _UNDETERMINED = 30.0  # a standard error, in natural units
@@ -68,13 +68,13 @@ def _remarks(ends: list[Fit], best: Fit) -> list[str]:
     ]
 
 
-def choose_route(first: list[Fit], follow: Callable[[Gait], list[Fit]]) -> list[Fit]:
+def choose_route(first: list[Fit], follow: Callable[[Route], list[Fit]]) -> list[Fit]:
     """Try routes until two agree on the best fit or it gives no cause for doubt.
 
     A model that needs more than two phases to steer its search always gets a second route.
     """
     best, ends, work = first, [first[-1]], _work(first)
-    for gait in _OTHER_ROUTES:
+    for route in _OTHER_ROUTES:
         agreeing = sum(math.isclose(end.objective, best[-1].objective, abs_tol=_SAME_MINIMUM) for end in ends)
         steered = len(first) > 2 and len(ends) == 1
         if (
@@ -83,10 +83,10 @@ def choose_route(first: list[Fit], follow: Callable[[Gait], list[Fit]]) -> list[
             or not (steered or _doubtful(best[-1]))
         ):
             break
-        if len(first) == 1 and gait._replace(early=None) == USUAL_GAIT:
+        if len(first) == 1 and route._replace(early=None) == USUAL_ROUTE:
             continue
-        with suppress(HamcliError):  # This route reached a phase that is not finite where it starts.
-            fits = follow(gait)
+        with suppress(NonFiniteStart):
+            fits = follow(route)
             ends.append(fits[-1])
             work += _work(fits)
             best = fits if _better(fits[-1], best[-1]) else best

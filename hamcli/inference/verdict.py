@@ -9,8 +9,8 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.errors import listed
+from hamcli.inference.fit import NEGLIGIBLE_GAIN, Fit
 from hamcli.inference.metric import weakest_directions
-from hamcli.inference.point import NEGLIGIBLE_GAIN, Fit
 
 _FLAT = 1e-12  # eigenvalue of the Hessian scaled to a unit diagonal
 _MOST_NAMED = 8

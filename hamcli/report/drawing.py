@@ -13,8 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from hamcli.admb.tokens import Ints
-from hamcli.autodiff import Floats
+from hamcli.autodiff import Floats, Ints
 from hamcli.report.fitted import Trajectory
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hamcli import __version__
 from hamcli.autodiff import Floats
 from hamcli.fishery.results import Composition, Series
 from hamcli.report import residuals
 from hamcli.report.fitted import Fitted, load_fitted, printable
 from hamcli.run.record import input_digests
 from hamcli.tables import csv_text
+from hamcli.version import __version__
 
 FORMAT_VERSION = 1
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.errors import HamcliError
-from hamcli.fishery.results import Results
+from hamcli.fishery.results import Results, readable
 from hamcli.inference.fit import Fit
 from hamcli.inference.metric import Metric
 from hamcli.inference.uncertainty import DeltaMethod, Uncertainty
@@ -156,6 +156,5 @@ def load_fitted(folder: Path, name: str | None = None) -> Fitted:
 
 
 def printable(text: str) -> str:
-    """Names as UTF-8 and XML can hold them. Bytes that were not UTF-8 are taken as Latin-1."""
-    text = re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), text)
-    return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
+    """Names as UTF-8 and XML can hold them."""
+    return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", readable(text))

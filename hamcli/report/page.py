@@ -9,10 +9,10 @@ from pathlib import Path
 
 import jinja2
 
-from hamcli import __version__
 from hamcli.report.document import Lines, Page, Plot, Text
 from hamcli.report.fitted import printable
 from hamcli.report.sheets import saved
+from hamcli.version import __version__
 
 
 def _slug(text: str) -> str:

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hamcli.admb.binary import read_doubles
-from hamcli.admb.inputs import MAX_BYTES, Inputs, read_inputs
 from hamcli.errors import HamcliError, InputError, Rule
 from hamcli.fishery.assessment import Assessment, Program, Request
-from hamcli.inference.fit import Fit, Settings, fit_phases
+from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Layout, Phase, Values
+from hamcli.inference.phases import Settings, fit_phases
+from hamcli.reading.inputs import MAX_BYTES, Inputs, read_inputs
 from hamcli.run.flags import known_flags, nearest, parse
 from hamcli.run.programs import find_program
 
@@ -40,7 +41,7 @@ class Job:
 
     @property
     def output_folder(self) -> Path:
-        return self.inputs.folder / self.flags.get("-wd", "")
+        return self.inputs.home
 
     @property
     def last_phase(self) -> Phase:
@@ -58,7 +59,7 @@ class Job:
         """The uncorrected faults that change this run, by the name of their fix."""
         with np.errstate(all="ignore"):
             faults = self.model.faults(values, self.last_phase)
-        return {name: text for name, text in faults.items() if name not in self.fixes}
+        return {str(name): text for name, text in faults.items() if name not in self.fixes}
 
 
 def with_fix(text: str, name: str) -> str:
@@ -96,9 +97,15 @@ def read_files(
     def read(inputs: Inputs) -> Reading:
         inputs.home = folder / flags.get("-wd", "")
         request = Request(
-            name, inputs, flags.get("-ind", f"{stem}.dat"), flags.get("-retro"), flags.get("-sim"), fixes,
-            "-mceval" in flags, {flag: value for flag, value in flags.items() if flag in own},
-        )  # fmt: skip
+            name=name,
+            inputs=inputs,
+            first_file=flags.get("-ind", f"{stem}.dat"),
+            retro=flags.get("-retro"),
+            sim=flags.get("-sim"),
+            fixes=fixes,
+            mceval="-mceval" in flags,
+            extras={flag: value for flag, value in flags.items() if flag in own},
+        )
         model = definition.load(request)
         if (size := model.layout.active_in(model.layout.last_phase).sum()) > MAX_PARAMETERS:
             raise InputError(
@@ -141,7 +148,18 @@ def build_job(
         model, start = model.prepare(start, settings.phases(model)[-1], pinned is not None)
     inputs, notes = request.inputs, (*warnings, *request.inputs.remarks())
     return Job(
-        program, name, tuple(words), flags, inputs, start_file, request.fixes, settings, model, start, notes, pinned
+        program=program,
+        name=name,
+        words=tuple(words),
+        flags=flags,
+        inputs=inputs,
+        start_file=start_file,
+        fixes=request.fixes,
+        settings=settings,
+        model=model,
+        start=start,
+        warnings=notes,
+        pin=pinned,
     )
 
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hamcli.admb.tokens import Ints
+from hamcli.autodiff import Ints
 from hamcli.errors import HamcliError, listed
 from hamcli.fishery.assessment import Assessment
 from hamcli.fishery.results import Results

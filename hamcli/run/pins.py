@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hamcli.admb.tokens import Tokens
 from hamcli.errors import InputError
 from hamcli.inference.parameters import Layout, Values
+from hamcli.reading.tokens import Tokens
 
 _LABEL = re.compile(r"\s*#\s*([\w\[\]]+):?\s*")
 
@@ -29,19 +29,19 @@ def _labels(tokens: Tokens, layout: Layout) -> Iterator[_Label]:
         if "#" in text and (match := _LABEL.fullmatch(text)):
             name = match[1] if match[1] in layout.slices else layout.families.get(match[1], [None])[0]
             if name:
-                yield _Label(match[1], line, tokens.page.position(line), layout.slices[name].start)
+                yield _Label(match[1], line, tokens.file.position(line), layout.slices[name].start)
 
 
 def _check_labels(tokens: Tokens, layout: Layout) -> None:
     for before, label in pairwise([_Label("", 0, 0, 0), *_labels(tokens, layout)]):
         if label.given == label.wanted or before.wanted == layout.size:
             continue
-        from hamcli.admb.causes import first_cause
+        from hamcli.reading.diagnosis.causes import first_cause
 
         given, wanted = label.given - before.given, label.wanted - before.wanted
         if wanted < 0:
             raise InputError(f"must come before {before.name}, as in a .par", tokens.name, label.line, label.name)
-        line, cause = first_cause(tokens.page, before.line + 1, label.line - 1) or (before.line or label.line, "")
+        line, cause = first_cause(tokens.file, before.line + 1, label.line - 1) or (before.line or label.line, "")
         advice = cause or "the file may be from a model with other years, ages or blocks"
         problem = (
             f"the model needs {wanted} and the file has {given} values before the label {label.name}; {advice}"

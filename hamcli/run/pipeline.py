@@ -16,13 +16,14 @@ from hamcli.inference.draws import Draws
 from hamcli.inference.parameters import Values
 from hamcli.inference.space import Space
 from hamcli.run.console import Console
-from hamcli.run.estimation import Estimation, estimate
+from hamcli.run.fitting import Estimation
 from hamcli.run.flags import SAMPLING_FLAGS, known_flags, parse
 from hamcli.run.job import Job, load_job, with_fix
 from hamcli.run.nonfinite import start_problem
 from hamcli.run.outputs import OLD, Outputs, claim, write_refusal
 from hamcli.run.programs import find_program
 from hamcli.run.record import record_name
+from hamcli.run.written_fit import fit_and_write
 
 
 def _give_notices(job: Job, values: Values, console: Console) -> None:
@@ -91,13 +92,7 @@ def _earlier_results(job: Job) -> list[str]:
 def _fit(job: Job, outputs: Outputs, console: Console, stale: Sequence[str] = ()) -> Estimation:
     """`stale` names more files of an earlier run that must not outlast the start of this one."""
     with _superseding(outputs, [*_earlier_results(job), f"{job.name}.log", *stale], console):
-        try:
-            estimation = estimate(job, outputs, console)
-        except HamcliError as error:
-            # A start that is fine should not pay for this diagnosis, so it waits for the fit to refuse.
-            if type(error) is HamcliError and (problem := start_problem(job)):
-                raise HamcliError(problem) from None
-            raise
+        estimation = fit_and_write(job, outputs, console)
     if not math.isfinite(estimation.verdict.objective) and (problem := start_problem(job)):
         console.warn(f"Warning: {problem}")
     _give_notices(job, estimation.fit.values, console)

@@ -11,12 +11,12 @@ if TYPE_CHECKING:
     from hamcli.fishery.assessment import Program
 
 _MODULES = {
-    "ham": "herring.programs",
-    "her": "herring.programs",
-    "asa": "herring.asa.program",
+    "ham": "herring.program",
+    "her": "herring.program",
+    "asa": "asa.program",
     "iscam": "iscam.program",
-    "asap3": "asap.programs",
-    "asap4": "asap.programs",
+    "asap3": "asap.program",
+    "asap4": "asap.program",
     "amak": "amak.program",
 }
 NAMES = tuple(_MODULES)

@@ -12,16 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from hamcli import __version__
-from hamcli.errors import HamcliError, InputError
+from hamcli.errors import HamcliError
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Values
 from hamcli.inference.verdict import Verdict
 from hamcli.run.job import Job, build_job
 from hamcli.run.programs import find_program
-from hamcli.storage import as_bytes
+from hamcli.storage import as_bytes, stored_record
+from hamcli.version import __version__
 
 FORMAT_VERSION = 1
+_FIELDS = {"program", "arguments", "started_in", "inputs", "pin", "par", "logistic", "verdict", "values"}
 
 
 def record_name(name: str) -> str:
@@ -61,17 +62,9 @@ def read_record(folder: Path, name: str) -> dict[str, Any]:
         raise HamcliError(
             f"there is no finished fit in {folder.resolve()} ({path.name} is missing); run {name} there"
         )
-    try:
-        record: dict[str, Any] = json.loads(path.read_bytes())
-        if record["format_version"] > FORMAT_VERSION:
-            raise InputError("was written by a newer hamcli; upgrade to read it", str(path))
-        if (
-            not {"program", "arguments", "started_in", "inputs", "pin", "par", "logistic", "verdict", "values"}
-            <= record.keys()
-        ):
+    with stored_record(path, FORMAT_VERSION, "fit the model again") as record:
+        if not record.keys() >= _FIELDS:
             raise KeyError
-    except (ValueError, KeyError, TypeError):
-        raise InputError("is damaged; fit the model again", str(path)) from None
     return record
 
 

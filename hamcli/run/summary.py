@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hamcli.admb.tokens import Ints
+from hamcli.autodiff import Ints
 from hamcli.run.job import Job
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from hamcli.admb.inputs import Inputs
 from hamcli.errors import HamcliError
+from hamcli.reading.inputs import Inputs
 from hamcli.run.flags import known_flags, parse
 from hamcli.run.job import load_job
 from hamcli.run.programs import find_program

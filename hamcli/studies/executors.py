@@ -11,11 +11,11 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any, Protocol
 
-from hamcli import __version__
 from hamcli.errors import HamcliError
 from hamcli.studies.outcome import Outcome
 from hamcli.studies.processes import start_worker
 from hamcli.studies.worker import execute, failure
+from hamcli.version import __version__
 
 _CLUSTER_QUEUE = 256  # fits handed to a scheduler at a time, unless it has more threads than that
 _CONNECTING = 15.0  # seconds

@@ -9,8 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from hamcli.admb.inputs import Inputs
 from hamcli.errors import HamcliError
+from hamcli.reading.inputs import Inputs
 from hamcli.run.console import Console
 from hamcli.run.job import Job
 from hamcli.run.outputs import claim
@@ -84,7 +84,7 @@ def run_away(job: Job, around: Surroundings) -> Delivery:
         inputs = Inputs(output / around.folder)
         inputs.folder.mkdir(parents=True, exist_ok=True)
         inputs.read = {moved[path]: content for path, content in job.inputs.read.items()}
-        flags = {**job.flags, "-wd": os.path.relpath(output, inputs.folder)}
+        inputs.home, flags = output, {**job.flags, "-wd": os.path.relpath(output, inputs.folder)}
         start_file = job.start_file and moved[job.start_file]
         outcome = run_here(replace(job, inputs=inputs, flags=flags, start_file=start_file))
         paths = sorted(Path(root).rglob("*"), key=lambda path: (path.suffix == ".std", path))

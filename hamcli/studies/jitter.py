@@ -11,10 +11,9 @@ import numpy as np
 
 from hamcli.admb.files import par_values
 from hamcli.errors import HamcliError
-from hamcli.inference.fit import fit_phases
 from hamcli.inference.parameters import Values
 from hamcli.inference.space import Space
-from hamcli.inference.verdict import judge
+from hamcli.run.fitting import estimate
 from hamcli.run.job import Job
 from hamcli.studies.outcome import SAME_MINIMUM, Outcome, fit_fully, judged
 from hamcli.studies.record import Study, Table, table
@@ -40,8 +39,8 @@ def fit_jittered(job: Job, sd: float, seed: int, number: int) -> Outcome:
     for _ in range(_MOST_DRAWS):
         if math.isfinite(job.fit_at(start := jittered(space, sd, rng)).objective):
             break
-    fit = fit_phases(job.model, start, replace(job.settings, retry=False))[-1]
-    return judged(job.model, fit, judge(fit, job.wants_hessian))
+    estimation = estimate(replace(job, start=start, settings=replace(job.settings, retry=False)))
+    return judged(job.model, estimation.fit, estimation.verdict)
 
 
 def _tables(outcomes: Mapping[str, Outcome], best: float, years: list[int]) -> dict[str, Table]:

@@ -8,10 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from hamcli import __version__
 from hamcli.run.job import Job
 from hamcli.run.record import input_digests
 from hamcli.studies.outcome import Outcome
+from hamcli.version import __version__
 
 FORMAT_VERSION = 1
 JOURNAL = "finished.jsonl"

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from hamcli.autodiff import Array, Floats
 from hamcli.fishery.assessment import Assessment
 from hamcli.fishery.results import Trajectories
-from hamcli.inference.fit import Fit, fit_phases
+from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Values
 from hamcli.inference.uncertainty import DeltaMethod
-from hamcli.inference.verdict import Verdict, judge
+from hamcli.inference.verdict import Verdict
+from hamcli.run.fitting import estimate
 from hamcli.run.job import Job
 
 QUANTITIES = Trajectories._fields
@@ -95,9 +96,8 @@ def standard_errors(model: Assessment, fit: Fit) -> dict[str, Floats]:
 
 def fit_fully(job: Job) -> Outcome:
     """The program's own fit, with standard errors and no files."""
-    model = job.model
-    fit = fit_phases(model, job.start, job.settings)[-1]
-    verdict = judge(fit, job.wants_hessian)
+    model, estimation = job.model, estimate(job)
+    fit, verdict = estimation.fit, estimation.verdict
     errors = (
         {name: each.tolist() for name, each in standard_errors(model, fit).items()} if verdict.hessian_ok else {}
     )

@@ -14,11 +14,11 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.errors import HamcliError
-from hamcli.inference.fit import fit_phases
 from hamcli.inference.parameters import Values
+from hamcli.inference.phases import fit_phases
 from hamcli.inference.verdict import judge
 from hamcli.run.job import Job
-from hamcli.studies.held import Held, find_element
+from hamcli.studies.fixed_parameter import FixedParameter, find_element
 from hamcli.studies.outcome import SAME_MINIMUM, Z95, Outcome, judged
 from hamcli.studies.record import Study, Table, table
 from hamcli.studies.session import BASE, Session, Setup, at_least, open_session, task
@@ -30,15 +30,18 @@ _PINNED = 1e-4  # of the range: this near a bound, a standard error says nothing
 
 def fit_point(job: Job, estimates: list[float], element: int, value: float) -> Outcome:
     """The last phase from the base fit. If that reaches no minimum, all phases from the program's start too."""
-    held, settings = Held(job.model, job.last_phase, element, value), replace(job.settings, retry=False)
-    start, fits = held.start(Values(job.model.layout, np.array(estimates))), []
+    reduced, settings = (
+        FixedParameter(job.model, job.last_phase, element, value),
+        replace(job.settings, retry=False),
+    )
+    start, fits = reduced.start(Values(job.model.layout, np.array(estimates))), []
     with suppress(HamcliError):
-        fits.append(fit_phases(held, start, replace(settings, first_phase=job.last_phase.number))[-1])
+        fits.append(fit_phases(reduced, start, replace(settings, first_phase=job.last_phase.number))[-1])
     if not fits or not fits[0].is_stationary:
         with suppress(*([HamcliError] if fits else [])):
-            fits.append(fit_phases(held, held.start(job.start), settings)[-1])
+            fits.append(fit_phases(reduced, reduced.start(job.start), settings)[-1])
     fit = min(fits, key=lambda each: each.objective + SAME_MINIMUM * (not each.is_stationary))
-    whole = job.fit_at(held.whole(fit.values, fit.phase)[0])
+    whole = job.fit_at(reduced.whole(fit.values, fit.phase)[0])
     return judged(job.model, fit, judge(fit, with_hessian=False), whole)
 
 
@@ -140,7 +143,7 @@ def profile(job: Job, parameter: str, points: int, lower: float | None, upper: f
     at_least(2, points=points)
     element, label = find_element(job.model.layout, parameter)
     estimated = bool(job.model.layout.active_in(job.last_phase.number)[element])
-    Held(job.model, job.last_phase, element, 0.0)  # Stop now if it cannot be held.
+    FixedParameter(job.model, job.last_phase, element, 0.0)  # Stop now if it cannot be held.
     _check_range(job, element, label, (lower, upper))
     with open_session("profile", setup, job, "profile/" + re.sub(r"\W+", "_", label).strip("_")) as session:
         base = session.base(job)

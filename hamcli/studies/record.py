@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hamcli import __version__
 from hamcli.errors import InputError
 from hamcli.run.job import Job
 from hamcli.run.sampling.record import describe_model
+from hamcli.storage import stored_record
+from hamcli.version import __version__
 
 FORMAT_VERSION = 1
 RECORD = "study.json"
@@ -79,17 +80,20 @@ def read_study(out: Path) -> Study:
     path = out / RECORD
     if not path.is_file():
         raise InputError("is missing, so there is no finished study there", str(path))
-    try:
-        r = json.loads(path.read_bytes())
-        if r["format_version"] > FORMAT_VERSION:
-            raise InputError("was written by a newer hamcli; upgrade to read it", str(path))
+    with stored_record(path, FORMAT_VERSION, "delete it, and run the study again") as r:
         tables = {name: {k: _column(v) for k, v in columns.items()} for name, columns in r["tables"].items()}
         return Study(
-            r["kind"], r["program"], out, r["options"], r["summary"], tables,
-            r["arguments"], str(r["run_folder"]), r["model"], r["files"],
-        )  # fmt: skip
-    except (ValueError, KeyError, TypeError, AttributeError):
-        raise InputError("is damaged; delete it, and run the study again", str(path)) from None
+            kind=r["kind"],
+            program=r["program"],
+            out=out,
+            options=r["options"],
+            summary=r["summary"],
+            tables=tables,
+            _arguments=r["arguments"],
+            _run_folder=str(r["run_folder"]),
+            _model=r["model"],
+            _files=r["files"],
+        )
 
 
 def _objection(study: Study, job: Job) -> str:

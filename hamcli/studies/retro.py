@@ -20,8 +20,6 @@ from hamcli.studies.record import Study, Table, table
 from hamcli.studies.session import BASE, Setup, Task, at_least, open_session, task
 from hamcli.studies.variants import variant
 
-_BLOCKS = "retro-blocks"
-
 
 def _year_count(job: Job) -> int:
     with np.errstate(all="ignore"):
@@ -48,15 +46,16 @@ def shortened_pin(start: Values, model: Assessment) -> str:
 def _peeled(job: Job, years: int) -> tuple[Job, bool]:
     """The job under `-retro years`, and whether blocks had to be dropped."""
     words, pin = ["-retro", str(years)], partial(shortened_pin, job.start)
-    can_drop = _BLOCKS in find_program(job.program).fixes and _BLOCKS not in job.fixes
+    fix = find_program(job.program).peel_fix or ""
+    can_drop = bool(fix) and fix not in job.fixes
     try:
         plain = variant(job, words, pin=pin)
-        if not can_drop or _BLOCKS not in plain.notices(plain.start):
+        if not can_drop or fix not in plain.notices(plain.start):
             return plain, False
     except HamcliError:
         if not can_drop:
             raise
-    return variant(job, [*words, "-fix", ",".join(sorted({_BLOCKS, *job.fixes}))], pin=pin), True
+    return variant(job, [*words, "-fix", ",".join(sorted({fix, *job.fixes}))], pin=pin), True
 
 
 def _differences(fits: Mapping[int, Outcome]) -> Iterator[tuple[Any, ...]]:
@@ -112,7 +111,8 @@ def retro(job: Job, peels: int, setup: Setup) -> Study:
         session.sound_base()
         tables = retro_tables(dict(enumerate(outcomes.values())))
         if dropped:
-            session.say(f"-fix {_BLOCKS} was added where a time block has no year left: peel {', '.join(dropped)}.")
+            fix = find_program(job.program).peel_fix
+            session.say(f"-fix {fix} was added where a time block has no year left: peel {', '.join(dropped)}.")
         if job.start_file:
             session.say(f"Each peel starts from {job.start_file.name}, cut to its years.")
         for quantity, rho, count in zip(*tables["rho"].values(), strict=True):

@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from hamcli import __version__
 from hamcli.errors import HamcliError
 from hamcli.studies.outcome import Outcome
+from hamcli.version import __version__
 
 
 def _constant(module: str, name: str) -> Any:

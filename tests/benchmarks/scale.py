@@ -13,9 +13,9 @@ import numpy as np
 
 from hamcli.run.examples import write_example
 from hamcli.run.job import load_job
-from tests.amak import simulated as mackerel
 from tests.benchmarks.programs import BIN, measure
-from tests.herring import simulated as herring
+from tests.models.amak import simulated as mackerel
+from tests.models.herring import simulated as herring
 from tests.support import edit
 
 

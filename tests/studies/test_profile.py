@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import hamcli
-from hamcli.inference.fit import Settings, fit_phases
 from hamcli.inference.model import Model
 from hamcli.inference.parameters import Parameter, Values
-from hamcli.studies.held import Held
+from hamcli.inference.phases import Settings, fit_phases
+from hamcli.studies.fixed_parameter import FixedParameter
 from hamcli.studies.profile import interval
 from tests.support import edit, par_header
 
@@ -25,9 +25,9 @@ class Deviations(Model):
 
 def held_fit(element, value):
     model = Deviations()
-    held = Held(model, Settings().phases(model)[-1], element, value)
-    fit = fit_phases(held, held.start(Values(model.layout, model.layout.start)), Settings())[-1]
-    return fit, held.whole(fit.values, fit.phase)[0]
+    reduced = FixedParameter(model, Settings().phases(model)[-1], element, value)
+    fit = fit_phases(reduced, reduced.start(Values(model.layout, model.layout.start)), Settings())[-1]
+    return fit, reduced.whole(fit.values, fit.phase)[0]
 
 
 def test_the_rest_of_a_dev_vector_makes_up_for_a_held_element():

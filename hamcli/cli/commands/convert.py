@@ -12,11 +12,11 @@ import click
 @click.argument("target", type=click.Path(dir_okay=False, path_type=Path))
 def command(source: Path, target: Path) -> None:
     """Turn the ASAP 3 input file SOURCE into the ASAP 4 file TARGET, and say what has no equivalent."""
-    from hamcli.admb.inputs import read_inputs
     from hamcli.errors import HamcliError
-    from hamcli.models.asap.checks import doubts
-    from hamcli.models.asap.conversion import Conversion
-    from hamcli.models.asap.formats import read_version
+    from hamcli.models.asap.inputs.checks import doubts
+    from hamcli.models.asap.inputs.formats import read_version
+    from hamcli.models.asap.outputs.conversion import Conversion
+    from hamcli.reading.inputs import read_inputs
     from hamcli.storage import as_bytes, write_atomically
 
     old, inputs = read_inputs(Path(), lambda inputs: (read_version(inputs.open(str(source)), 3), inputs))

@@ -10,14 +10,14 @@ import numpy as np
 
 from hamcli.autodiff import Array, Floats, native, record
 from hamcli.inference.sampling.adaptation import Window, Windows
-from hamcli.inference.sampling.cushion import Cushion
 from hamcli.inference.sampling.kernels import slots
+from hamcli.inference.sampling.soft_bounds import SoftBounds
 from hamcli.inference.sampling.target import Approximation, Batch, Target, require_finite
 
 # A batch ends at either limit. They count work and not time, so that the seed alone decides the chain.
 _BATCH = 50
 _LEAPS = 2000
-_CUSHION = 0.5  # in standard deviations
+_SOFT_WIDTH = 0.5  # in standard deviations
 # Now and then a trajectory takes short steps. That frees a chain from a tail too narrow for the tuned step.
 _SHORT_CHANCE, _SHORT_STEP = 0.15, 0.33
 
@@ -33,16 +33,16 @@ class NutsSettings:
 
 
 class Tuning(NamedTuple):
-    widths: Floats  # of the cushions
+    widths: Floats  # of the soft bounds
     factor: Floats  # the lower Cholesky factor of the metric, a covariance of y
     step: float
 
 
 def first_tuning(target: Target, near: Approximation, logistic_factor: Floats | None = None) -> Tuning:
     """The metric is that of the approximation, unless one is given in the logistic x."""
-    widths = _CUSHION * np.linalg.norm(near.factor, axis=1)
-    cushion = Cushion(target.space, widths)
-    slopes = np.exp(cushion.apply(cushion.free(near.mode))[1])
+    widths = _SOFT_WIDTH * np.linalg.norm(near.factor, axis=1)
+    bounds = SoftBounds(target.space, widths)
+    slopes = np.exp(bounds.apply(bounds.free(near.mode))[1])
     factor = near.factor if logistic_factor is None else near.slopes[:, None] * logistic_factor
     return Tuning(widths, factor / slopes[:, None], 0.5 * widths.size**-0.25)
 
@@ -54,15 +54,15 @@ class Nuts:
         self, target: Target, start: Floats, tuning: Tuning, rng: np.random.Generator, settings: NutsSettings
     ) -> None:
         self.settings, self._rng, self._n, self._widths = settings, rng, start.size, tuning.widths
-        cushion = Cushion(target.space, tuning.widths)
+        bounds = SoftBounds(target.space, tuning.widths)
 
         def objective(y: Array) -> Array:
-            natural, log_slopes = cushion.apply(y)
+            natural, log_slopes = bounds.apply(y)
             return target.objective(natural) - log_slopes.sum()
 
         self._tape = record(objective, start.size)
-        self._transform = record(lambda y: np.concatenate(cushion.apply(y)), start.size)
-        y, factor = cushion.free(target.inside(start)), tuning.factor
+        self._transform = record(lambda y: np.concatenate(bounds.apply(y)), start.size)
+        y, factor = bounds.free(target.inside(start)), tuning.factor
         require_finite(*self._tape.gradient(y))
         self._transitions = native.load("hamcli.inference.sampling.kernels.trajectory").transitions
         self._work = np.zeros((settings.most_depth + 8) * 3 * y.size)

@@ -1,121 +1,38 @@
-"""The original's faults: their fixes, and which of them a run meets."""
+"""The original's faults, each with its -fix. `outputs.notices` says which of them a run meets."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
-
-import numpy as np
-
-from hamcli.fishery.compositions import proportions
-from hamcli.models.amak.controls import COEFFICIENTS
-from hamcli.models.amak.equilibrium import Equilibrium
-from hamcli.models.amak.parameters import fixed_coefficients
-from hamcli.models.amak.population import Population, key_ignores_lo
-from hamcli.models.amak.recruitment import MEAN
-from hamcli.models.amak.retrospective import kept_changes, peel
-from hamcli.models.amak.stock import Stock, first_stepped, mortality_entries
-
-FIXES = {
-    "quarter-f-scenario": "project scenario 4 at 25% of the last year's F, not with no fishing",
-    "projection-selectivity": "project the last year's F at age, without applying selectivity again",
-    "replacement-yield": "work out replacement yield with selectivity, the plus group and next year's recruits",
-    "fmsy-scale": "give Fmsy and F40 as means over ages, like the F that they are compared with",
-    "reference-point-search": "find Fmsy, F35, F40 and F50 by a search that cannot diverge",
-    "age-0-spawners": "with recruitment at age 0, recruit from the same year's spawners outside the fit too",
-    "m-at-age": "read an M-at-age list as ages if it fails as positions",
-    "q-step-years": "start each q step in its own year, also where the index has gaps",
-    "retro-compositions": "keep the compositions of a retrospective's last year",
-    "selectivity-change-years": "keep every selectivity change up to the last year, and no later one",
-    "fixed-selectivity": "give a fishery with fixed coefficients the values that are listed for it",
-    "length-key": "let Lo move the length key when it is the only growth parameter estimated",
-    "sim-q-power": "-sim: apply the power of each index",
-    "sim-ageing-error": "-sim: add no ageing error if AgeError is 0",
-}
-_OF_PROJECTIONS = ("quarter-f-scenario", "projection-selectivity", "age-0-spawners", "fmsy-scale")
-Found = Iterator[tuple[str, str]]
+from hamcli.fishery.faults import Fault, offered
 
 
-def _in_inputs(stock: Stock) -> Found:
-    data, controls = stock.data, stock.controls
-    used, usable = (mortality_entries(data, controls, as_ages)[-1] for as_ages in (False, True))
-    if used < usable:
-        listed = controls.mortality_at_age.positions.size
-        yield "m-at-age", (
-            f"{listed - used} of the {listed} entries of the M-at-age list are ignored: it must hold positions "
-            f"from 1 to {data.ages.size}, not ages."
-        )  # fmt: skip
-    late = []
-    for index, q in zip(data.indices, controls.catchability, strict=True):
-        counted, dated = (first_stepped(index, q.steps, by_year) for by_year in (False, True))
-        if q.steps.phase >= 0 and (np.minimum(counted, index.years.size) != dated).any():
-            late.append(index.name)
-    if late:
-        yield "q-step-years", f"A q step of {', '.join(late)} starts in the wrong year, as the index has gaps."
-    kept, due = (
-        sum(each.ages.years.size + each.lengths.years.size for each in peeled.fleets)
-        for peeled in (peel(stock.whole, stock.retro, by_year) for by_year in (False, True))
+class Fix(Fault):
+    QUARTER_F_SCENARIO = "quarter-f-scenario", "project scenario 4 at 25% of the last year's F, not with no fishing"
+    PROJECTION_SELECTIVITY = (
+        "projection-selectivity",
+        "project the last year's F at age, without applying selectivity again",
     )
-    if lost := due - kept:
-        yield "retro-compositions", f"The retrospective also drops compositions ({lost}) of {data.years[-1]}."
+    REPLACEMENT_YIELD = (
+        "replacement-yield",
+        "work out replacement yield with selectivity, the plus group and next year's recruits",
+    )
+    FMSY_SCALE = "fmsy-scale", "give Fmsy and F40 as means over ages, like the F that they are compared with"
+    REFERENCE_POINT_SEARCH = "reference-point-search", "find Fmsy, F35, F40 and F50 by a search that cannot diverge"
+    AGE_0_SPAWNERS = (
+        "age-0-spawners",
+        "with recruitment at age 0, recruit from the same year's spawners outside the fit too",
+    )
+    M_AT_AGE = "m-at-age", "read an M-at-age list as ages if it fails as positions"
+    Q_STEP_YEARS = "q-step-years", "start each q step in its own year, also where the index has gaps"
+    RETRO_COMPOSITIONS = "retro-compositions", "keep the compositions of a retrospective's last year"
+    SELECTIVITY_CHANGE_YEARS = (
+        "selectivity-change-years",
+        "keep every selectivity change up to the last year, and no later one",
+    )
+    FIXED_SELECTIVITY = (
+        "fixed-selectivity",
+        "give a fishery with fixed coefficients the values that are listed for it",
+    )
+    LENGTH_KEY = "length-key", "let Lo move the length key when it is the only growth parameter estimated"
+    SIM_Q_POWER = "sim-q-power", "-sim: apply the power of each index"
+    SIM_AGEING_ERROR = "sim-ageing-error", "-sim: add no ageing error if AgeError is 0"
 
 
-def _in_selectivity(stock: Stock) -> Found:
-    data, last, cut, flat = stock.data, int(stock.data.years[-1]), [], []
-    for k in sorted({blocks.source for blocks in stock.blocks}):
-        fleet, record = data.fleets[k], stock.controls.selectivity[k]
-        kept = {kept_changes(fleet, record.changes.years, last, stock.retro, by_year) for by_year in (False, True)}
-        if record.changes.phase >= 0 and len(kept) > 1:
-            cut.append(fleet.name)
-        if record.changes.phase < 0 and record.kind == COEFFICIENTS:
-            shapes = [proportions(np.exp(fixed_coefficients(stock, k, listed))) for listed in (False, True)]
-            flat += [] if np.allclose(shapes[0], shapes[1]) else [fleet.name]
-    if cut:
-        yield (
-            "selectivity-change-years",
-            f"A selectivity change of {', '.join(cut)}, in {last} or before, is dropped.",
-        )
-    if flat:
-        yield "fixed-selectivity", f"The fixed selectivity of {', '.join(flat)} is flat, not as it is listed."
-
-
-def _in_advice(population: Population, mceval: bool) -> Found:
-    stock, equilibrium = population.stock, Equilibrium(population)
-    yield "quarter-f-scenario", "Projection 4 has no fishing, where 25% of the last year's F was meant."
-    means = population.catch_selectivity[:, -1].mean(axis=1)
-    if equilibrium.shares @ abs(means - 1.0) > 1e-3:
-        yield "projection-selectivity", (
-            f"The projections apply selectivity twice, so the first has {equilibrium.shares @ means:.0%} "
-            "of the last year's F."
-        )  # fmt: skip
-        yield "fmsy-scale", "Fcur_Fmsy divides F as a mean over ages by an Fmsy that multiplies selectivity."
-    if not mceval:
-        yield "replacement-yield", "repl_yld ignores selectivity, the plus group and next year's recruits."
-    if wrong := equilibrium.unconverged(mceval):
-        yield (
-            "reference-point-search",
-            f"The search for {', '.join(wrong)} did not converge, so what follows from it is WRONG.",
-        )
-    if stock.data.ages[0] == 0 and stock.controls.curve != MEAN:
-        yield "age-0-spawners", (
-            "With recruitment at age 0, the first projection, the unfished series and pred_ind_nextyr "
-            "have no recruits, and the other projections take theirs from the scenario before."
-        )  # fmt: skip
-
-
-def _in_simulation(population: Population) -> Found:
-    stock, data = population.stock, population.stock.data
-    if any(population.power(index) != 1.0 for index in data.indices):
-        yield "sim-q-power", "The simulated indices leave out the q power that the fit applies."
-    if not stock.controls.uses_ageing_error and not np.array_equal(data.ageing_error, np.eye(data.ages.size)):
-        yield "sim-ageing-error", "The simulated ages have ageing error, which this control file does not fit."
-
-
-def find_faults(population: Population, simulates: bool, mceval: bool, operates: bool) -> dict[str, str]:
-    """`simulates` is for -sim, and `operates` for -om, which projects nothing."""
-    stock = population.stock
-    found = dict([*_in_inputs(stock), *_in_selectivity(stock), *_in_advice(population, mceval)])
-    if operates:
-        found = {name: text for name, text in found.items() if name not in _OF_PROJECTIONS}
-    if stock.data.has_lengths and key_ignores_lo(population.phase):
-        found["length-key"] = "Lo is estimated, but the length key stays at its starting value."
-    return found | (dict(_in_simulation(population)) if simulates else {})
+FIXES = offered(Fix)

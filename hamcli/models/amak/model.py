@@ -10,23 +10,27 @@ from numpy.typing import ArrayLike
 
 from hamcli.autodiff import Array
 from hamcli.fishery.assessment import CONSOLE, Assessment, Files
+from hamcli.fishery.dynamics import Dynamics
 from hamcli.fishery.results import Results, Trajectories
 from hamcli.fishery.sample_sizes import check_factors
 from hamcli.inference.draws import Draws
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Parameter, Phase, Values
 from hamcli.inference.uncertainty import Estimate, Uncertainty
-from hamcli.models.amak import likelihood, results, simulator
-from hamcli.models.amak.derived import derived_quantities
-from hamcli.models.amak.faults import find_faults
-from hamcli.models.amak.operating_model import operating_model_files
-from hamcli.models.amak.parameters import declare_parameters, overriding_values
-from hamcli.models.amak.population import Population
-from hamcli.models.amak.posterior import posterior_files
-from hamcli.models.amak.r_report import r_report_text, yield_profile
-from hamcli.models.amak.report import cumulative_likelihoods, report_text
-from hamcli.models.amak.stock import Stock
-from hamcli.models.amak.tables import Summary
+from hamcli.models.amak.equations import likelihood
+from hamcli.models.amak.equations.derived import derived_quantities
+from hamcli.models.amak.equations.dynamics import dynamics
+from hamcli.models.amak.equations.parameters import declare_parameters, overriding_values
+from hamcli.models.amak.equations.population import Population
+from hamcli.models.amak.faults import Fix
+from hamcli.models.amak.inputs.stock import Stock
+from hamcli.models.amak.outputs import results, simulator
+from hamcli.models.amak.outputs.notices import find_faults
+from hamcli.models.amak.outputs.operating_model import operating_model_files
+from hamcli.models.amak.outputs.posterior import posterior_files
+from hamcli.models.amak.outputs.r_report import r_report_text, yield_profile
+from hamcli.models.amak.outputs.report import cumulative_likelihoods, report_text
+from hamcli.models.amak.outputs.tables import Summary
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class Amak(Assessment):
     def derived(self, p: Values, phase: Phase, at: Values) -> Mapping[str, Array]:
         return derived_quantities(Population(self.stock, p, phase))
 
-    def faults(self, p: Values, phase: Phase) -> Mapping[str, str]:
+    def faults(self, p: Values, phase: Phase) -> Mapping[Fix, str]:
         operates = self.mceval and self.replicates > 0
         return find_faults(Population(self.stock, p, phase), self.seed is not None, self.mceval, operates)
 
@@ -86,6 +90,9 @@ class Amak(Assessment):
 
     def trajectories(self, p: Values, phase: Phase) -> Trajectories:
         return results.trajectories(Population(self.stock, p, phase))
+
+    def dynamics(self, p: Values, phase: Phase) -> Mapping[str, Dynamics]:
+        return {"": dynamics(Population(self.stock, p, phase))}
 
     def results(self, p: Values, phase: Phase) -> Results:
         return results.results(Population(self.stock, p, phase))

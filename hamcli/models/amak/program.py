@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from hamcli.admb.inputs import Inputs
 from hamcli.errors import HamcliError
 from hamcli.fishery.assessment import Program, Request
 from hamcli.models.amak.faults import FIXES
+from hamcli.models.amak.inputs.stock import load_stock
 from hamcli.models.amak.model import Amak
-from hamcli.models.amak.operating_model import APPENDED
-from hamcli.models.amak.stock import load_stock
+from hamcli.models.amak.outputs.operating_model import APPENDED
+from hamcli.reading.inputs import Inputs
 
 _FLAGS = {
     "-retro N": "leave out the last N years, whatever Retro is in the control file",
@@ -50,5 +50,9 @@ def _load(request: Request) -> Amak:
 
 
 AMAK = Program(
-    "Assessment model for Alaska and Chilean jack mackerel, of March 2020.", _load, FIXES, _EXAMPLES, _FLAGS
+    title="Assessment model for Alaska and Chilean jack mackerel, of March 2020.",
+    load=_load,
+    fixes=FIXES,
+    examples=_EXAMPLES,
+    flags=_FLAGS,
 )

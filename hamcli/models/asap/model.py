@@ -12,20 +12,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hamcli.admb.files import par_values
-from hamcli.admb.tokens import Tokens
 from hamcli.autodiff import Array, Traced
 from hamcli.fishery.assessment import Assessment, Files, Request
+from hamcli.fishery.dynamics import Dynamics
 from hamcli.fishery.results import Results, Trajectories
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Parameter, Phase, Values
 from hamcli.inference.uncertainty import Uncertainty
-from hamcli.models.asap import results
-from hamcli.models.asap.evaluation import Evaluation
-from hamcli.models.asap.fields import Fields, read_fields
-from hamcli.models.asap.likelihood import Penalty
-from hamcli.models.asap.observations import Errors, reweighted_tables, simulated_tables
-from hamcli.models.asap.population import Drivers, Population
-from hamcli.models.asap.stock import Stock
+from hamcli.models.asap.equations.dynamics import dynamics
+from hamcli.models.asap.equations.evaluation import Evaluation
+from hamcli.models.asap.equations.likelihood import Penalty
+from hamcli.models.asap.equations.population import Drivers, Population
+from hamcli.models.asap.faults import Fix
+from hamcli.models.asap.inputs.fields import Fields, read_fields
+from hamcli.models.asap.inputs.stock import Stock
+from hamcli.models.asap.outputs import results
+from hamcli.models.asap.outputs.simulator import Errors, reweighted_tables, simulated_tables
+from hamcli.reading.tokens import Tokens
 from hamcli.storage import as_bytes
 
 
@@ -44,7 +47,7 @@ class Version(NamedTuple):
 class Asap(Assessment):
     request: Request
     source: Fields  # the file as it was read
-    fields: Fields  # what is fitted: after -retro and -sim, before mending
+    fields: Fields  # what is fitted: after -retro and -sim, before corrections
     simulation: Files = field(default_factory=dict)
 
     evaluation_limits = (1000, 1600, 10000)
@@ -87,7 +90,7 @@ class Asap(Assessment):
     def series_with_errors(self, evaluation: Evaluation, at: Values) -> dict[str, Array]:
         """The rows of the .std that both versions have."""
         population, solved = evaluation.population, self.evaluate(at, evaluation.phase).equilibrium
-        fmsy = evaluation.equilibrium.moving_fmsy(solved) if "fmsy-error" in self.request.fixes else solved.fmsy
+        fmsy = evaluation.equilibrium.moving_fmsy(solved) if Fix.FMSY_ERROR in self.request.fixes else solved.fmsy
         return {
             "Freport": population.average_f(),
             "TotJan1B": population.january_biomass,
@@ -154,6 +157,10 @@ class Asap(Assessment):
     def trajectories(self, p: Values, phase: Phase) -> Trajectories:
         with np.errstate(all="ignore"):
             return results.trajectories(self.populate(p, phase))
+
+    def dynamics(self, p: Values, phase: Phase) -> Mapping[str, Dynamics]:
+        with np.errstate(all="ignore"):
+            return {"": dynamics(self.populate(p, phase))}
 
     def results(self, p: Values, phase: Phase) -> Results:
         with np.errstate(all="ignore"):

@@ -11,18 +11,22 @@ from numpy.typing import ArrayLike
 
 from hamcli.autodiff import Array, Floats
 from hamcli.fishery.assessment import Assessment, Request
+from hamcli.fishery.dynamics import Dynamics
 from hamcli.fishery.results import Results, Trajectories
 from hamcli.inference.draws import Draws
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Parameter, Phase, Values
-from hamcli.models.herring import likelihood, results, simulator
-from hamcli.models.herring.faults import find_faults
-from hamcli.models.herring.forecast import forecast
-from hamcli.models.herring.parameters import declare_parameters
-from hamcli.models.herring.population import Population, project
-from hamcli.models.herring.posterior import posterior_files
-from hamcli.models.herring.report import report_text
-from hamcli.models.herring.stock import Stock
+from hamcli.models.herring.equations import likelihood
+from hamcli.models.herring.equations.dynamics import dynamics
+from hamcli.models.herring.equations.parameters import declare_parameters
+from hamcli.models.herring.equations.population import Population, project
+from hamcli.models.herring.equations.projection import project_ahead
+from hamcli.models.herring.faults import Fix
+from hamcli.models.herring.inputs.stock import Stock
+from hamcli.models.herring.outputs import results, simulator
+from hamcli.models.herring.outputs.notices import find_faults
+from hamcli.models.herring.outputs.posterior import posterior_files
+from hamcli.models.herring.outputs.report import report_text
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,7 @@ class Herring(Assessment):
         version = self.stock.controls.version
         if version.is_july_2016:
             return seed != 0
-        return seed < 0 or version.simulates_positive_seeds or "sim-positive-seed" in self.stock.fixes
+        return seed < 0 or version.simulates_positive_seeds or Fix.SIM_POSITIVE_SEED in self.stock.fixes
 
     def prepare(self, start: Values, phase: Phase, pinned: bool) -> tuple[Assessment, Values]:
         model = self
@@ -72,15 +76,15 @@ class Herring(Assessment):
         if self.stock.controls.version.is_july_2016:
             return {}
         population = project(self.stock, p)
-        outlook = forecast(self.stock, population)
+        ahead = project_ahead(self.stock, population)
         return {
             "sd_terminal_ssb": population.spawning_biomass[-1],
-            "sd_forecast_ssb": outlook.mature_biomass.sum(),
-            "sd_projected_ssb": outlook.projected_biomass,
+            "sd_forecast_ssb": ahead.mature_biomass.sum(),
+            "sd_projected_ssb": ahead.projected_biomass,
             "sd_ssb": population.spawning_biomass,
         }
 
-    def faults(self, p: Values, phase: Phase) -> Mapping[str, str]:
+    def faults(self, p: Values, phase: Phase) -> Mapping[Fix, str]:
         return find_faults(self.stock, p, self.request, self.truth is not None)
 
     def report(self, fit: Fit) -> str:
@@ -91,6 +95,9 @@ class Herring(Assessment):
 
     def trajectories(self, p: Values, phase: Phase) -> Trajectories:
         return results.trajectories(project(self.stock, p))
+
+    def dynamics(self, p: Values, phase: Phase) -> Mapping[str, Dynamics]:
+        return {"": dynamics(self.stock, p, project(self.stock, p))}
 
     def results(self, p: Values, phase: Phase) -> Results:
         return results.results(self.stock, p)

@@ -12,24 +12,28 @@ from numpy.typing import ArrayLike
 
 from hamcli.autodiff import Array
 from hamcli.fishery.assessment import Assessment, Files
+from hamcli.fishery.dynamics import Dynamics
 from hamcli.fishery.results import Results, Trajectories
 from hamcli.inference.draws import Draws
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Parameter, Phase, Values
 from hamcli.inference.uncertainty import Uncertainty
-from hamcli.models.iscam import likelihood, results, simulator
-from hamcli.models.iscam.controls import MULTINOMIAL_AGES
-from hamcli.models.iscam.data import AgeBlock
-from hamcli.models.iscam.equilibrium import Equilibrium, Productivity
-from hamcli.models.iscam.faults import find_faults, simulation_faults
-from hamcli.models.iscam.observations import Predictions, predict
-from hamcli.models.iscam.parameters import declare_parameters
-from hamcli.models.iscam.population import Population, project
-from hamcli.models.iscam.posterior import posterior_files
-from hamcli.models.iscam.report import report_text
-from hamcli.models.iscam.reweighting import reweighted_data
-from hamcli.models.iscam.selectivity import Selectivity
-from hamcli.models.iscam.stock import Stock
+from hamcli.models.iscam.equations import likelihood
+from hamcli.models.iscam.equations.dynamics import dynamics
+from hamcli.models.iscam.equations.observations import predict
+from hamcli.models.iscam.equations.parameters import declare_parameters
+from hamcli.models.iscam.equations.population import Population, project
+from hamcli.models.iscam.equations.reference_points import Equilibrium, Productivity
+from hamcli.models.iscam.equations.selectivity import Selectivity
+from hamcli.models.iscam.faults import Fix
+from hamcli.models.iscam.inputs.controls import MULTINOMIAL_AGES
+from hamcli.models.iscam.inputs.data import AgeBlock
+from hamcli.models.iscam.inputs.stock import Stock
+from hamcli.models.iscam.outputs import results, simulator
+from hamcli.models.iscam.outputs.notices import find_faults, simulation_faults
+from hamcli.models.iscam.outputs.posterior import posterior_files
+from hamcli.models.iscam.outputs.report import report_text
+from hamcli.models.iscam.outputs.reweighting import reweighted_data
 
 
 @dataclass(frozen=True)
@@ -69,22 +73,15 @@ class Iscam(Assessment):
     def population(self, p: Values, phase: Phase) -> Population:
         return project(self.stock, self.curves, p, phase)
 
-    def terms(self, p: Values, phase: Phase, population: Population, predicted: Predictions) -> dict[str, Array]:
-        return {
-            **likelihood.likelihoods(self.stock, self.curves, population, predicted, phase).named(),
-            **likelihood.priors(self.stock, p, predicted, phase),
-            **likelihood.penalties(self.stock, self.curves, population, p, phase),
-        }
-
     def objective(self, p: Values, phase: Phase) -> Mapping[str, Array]:
         population = self.population(p, phase)
-        return self.terms(p, phase, population, predict(self.stock, population))
+        return likelihood.terms(self.stock, self.curves, p, phase, population, predict(self.stock, population))
 
     def derived(self, p: Values, phase: Phase, at: Values) -> Mapping[str, Array]:
         population = self.population(p, phase)
         return {"sd_depletion": population.spawning_biomass[-2] / population.curve.unfished_biomass}
 
-    def faults(self, p: Values, phase: Phase) -> Mapping[str, str]:
+    def faults(self, p: Values, phase: Phase) -> Mapping[Fix, str]:
         found = find_faults(self.stock, self.population(p, phase), p, phase, self.mceval)
         return found | (simulation_faults(self.simulation, self.seed or 0) if self.simulation else {})
 
@@ -128,10 +125,13 @@ class Iscam(Assessment):
         return {**self._yield_table(Productivity.of(self.population(fit.values, fit.phase))), **copies}
 
     def draw_files(self, draws: Draws) -> Iterator[tuple[str, str]]:
-        return posterior_files(self, draws)
+        return posterior_files(self.stock, self.curves, draws, self.base, self.retro)
 
     def trajectories(self, p: Values, phase: Phase) -> Trajectories:
         return results.trajectories(self.population(p, phase))
+
+    def dynamics(self, p: Values, phase: Phase) -> Mapping[str, Dynamics]:
+        return {"": dynamics(self.stock, self.population(p, phase))}
 
     def results(self, p: Values, phase: Phase) -> Results:
         return results.results(self.stock, self.population(p, phase))

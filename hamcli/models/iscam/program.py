@@ -7,15 +7,15 @@ import posixpath
 from dataclasses import replace
 from pathlib import Path
 
-from hamcli.admb.inputs import Inputs
 from hamcli.fishery.assessment import Program, Request
-from hamcli.models.iscam import checks
-from hamcli.models.iscam.controls import read_controls
-from hamcli.models.iscam.data import read_data
-from hamcli.models.iscam.faults import FIXES
-from hamcli.models.iscam.later_versions import refuse_projection_file
+from hamcli.models.iscam.faults import FIXES, Fix
+from hamcli.models.iscam.inputs import checks
+from hamcli.models.iscam.inputs.controls import read_controls
+from hamcli.models.iscam.inputs.data import read_data
+from hamcli.models.iscam.inputs.later_versions import refuse_projection_file
+from hamcli.models.iscam.inputs.stock import Stock
 from hamcli.models.iscam.model import Iscam, IscamOfMay
-from hamcli.models.iscam.stock import Stock
+from hamcli.reading.inputs import Inputs
 
 
 def _base(inputs: Inputs, name: str) -> str:
@@ -37,7 +37,7 @@ def _load(request: Request) -> Iscam:
     stock = Stock(data, controls, data.years[: data.years.size - retro], request.fixes)
     checks.check(stock, request.sim is not None)
     inputs.notes += checks.notes(stock, request.sim)
-    if "retro-leftovers" in request.fixes:
+    if Fix.RETRO_LEFTOVERS in request.fixes:
         stock = replace(stock, data=data.ending_in(stock.years[-1]))
     model, named_after = (IscamOfMay, data_file) if controls.is_may_2011 else (Iscam, control_file)
     base = _base(inputs, named_after.name)
@@ -45,11 +45,15 @@ def _load(request: Request) -> Iscam:
 
 
 ISCAM = Program(
-    "iSCAM, the integrated statistical catch-age model of 2011.",
-    _load,
-    FIXES,
-    {"iscam.dat": "ctl/iscam-files.dat", "simulated.dat": "data/iscam.dat", "simulated.ctl": "ctl/iscam.ctl"},
-    {
+    title="iSCAM, the integrated statistical catch-age model of 2011.",
+    load=_load,
+    fixes=FIXES,
+    examples={
+        "iscam.dat": "ctl/iscam-files.dat",
+        "simulated.dat": "data/iscam.dat",
+        "simulated.ctl": "ctl/iscam.ctl",
+    },
+    flags={
         "-retro N": "leave out the last N years",
         "-sim SEED": "fit data simulated from the starting values; 000 for no errors",
     },

@@ -15,8 +15,8 @@ from hamcli.report.document import Block, Finding, Plot, Section, Table, Text, c
 from hamcli.report.drawing import BLUE, RED
 from hamcli.report.fitted import Fitted
 from hamcli.report.sheets import Sheet
-from hamcli.run.sampling.advice import diagnose
 from hamcli.run.sampling.posterior import Posterior, load_posterior
+from hamcli.run.sampling.verdict import diagnose
 
 _TRACED = 500  # points of each chain
 _WORST = 10

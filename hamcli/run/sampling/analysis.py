@@ -16,7 +16,7 @@ from hamcli.inference.model import total
 from hamcli.inference.parameters import Values
 from hamcli.inference.sampling.diagnostics import summarise
 from hamcli.run.console import Console
-from hamcli.run.estimation import Estimation
+from hamcli.run.fitting import Estimation
 from hamcli.run.job import load_job
 from hamcli.run.outputs import claim
 from hamcli.run.pipeline import evaluate_draws, run
@@ -48,16 +48,17 @@ def _tables(posterior: Posterior, out: Path) -> Iterator[tuple[str, str]]:
 
     tape, table = record(lambda natural: row(space.values_of(natural)), space.size), str(out / "draws.csv")
     yield table, csv_lines([["chain", "draw", *names]])
+    stride = posterior.stride
+    summarised = np.empty((posterior.chains, -(-posterior.length // stride), tape.outputs))
     for chain in range(posterior.chains):
         seen = 0
         for batch in posterior.batches(chain):
-            numbers = seen + 1 + np.arange(len(batch))
-            yield (
-                table,
-                number_lines(np.column_stack([np.full(len(batch), chain + 1), numbers, tape.values(batch)])),
-            )
+            values, numbers = tape.values(batch), seen + np.arange(len(batch))
+            yield table, number_lines(np.column_stack([np.full(len(batch), chain + 1), numbers + 1, values]))
+            kept = numbers % stride == 0
+            summarised[chain, numbers[kept] // stride] = values[kept]
             seen += len(batch)
-    summary = summarise(names, posterior.evaluate(row, posterior.stride)["row"])
+    summary = summarise(names, summarised)
     yield str(out / "summary.csv"), csv_text(_SUMMARY_HEADER, summary)
 
 

@@ -13,16 +13,16 @@ import numpy as np
 from hamcli.admb.binary import doubles
 from hamcli.inference.sampling.metropolis import Metropolis
 from hamcli.run.console import Console
-from hamcli.run.estimation import Estimation
+from hamcli.run.fitting import Estimation
 from hamcli.run.job import Job
 from hamcli.run.outputs import Outputs
-from hamcli.run.sampling.advice import diagnose
 from hamcli.run.sampling.chains import Chain, MetropolisChain, NutsChain, nuts_settings
 from hamcli.run.sampling.files import ChainFiles, psv_head, remove_chains
 from hamcli.run.sampling.plan import Plan
 from hamcli.run.sampling.posterior import Posterior
 from hamcli.run.sampling.record import SamplingRecord, chain_folders, describe_model, mark_of, record_name
 from hamcli.run.sampling.start import Start
+from hamcli.run.sampling.verdict import diagnose
 
 _POLL = 0.1  # seconds
 _COPY_BYTES = 1 << 20

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hamcli.admb.printing import labelled
-from hamcli.admb.tokens import Tokens
 from hamcli.autodiff import Floats
 from hamcli.inference.sampling.histograms import SIDE, Bins
+from hamcli.reading.tokens import Tokens
 from hamcli.tables import number_lines
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hamcli.admb.inputs import Inputs
 from hamcli.autodiff import Floats
 from hamcli.errors import HamcliError, InputError
 from hamcli.inference.parameters import NOTHING_ESTIMATED
 from hamcli.inference.space import Space
+from hamcli.reading.inputs import Inputs
 from hamcli.run.console import Console
 from hamcli.run.flags import METROPOLIS_FLAGS, NUTS_FLAGS
 from hamcli.run.job import Job
@@ -94,9 +94,18 @@ def read_plan(job: Job, console: Console) -> Plan:
         chains, joined = len(earlier.chains), earlier.joined
     pin = _read_pin(job, space, console) if "-mcpin" in flags and not resume else None
     plan = Plan(
-        space, nuts, iterations, warmup, flags.get("-mcsave") or int(nuts), flags.get("-mcseed") or 36519,
-        chains, joined, pin, resume, earlier,
-    )  # fmt: skip
+        space=space,
+        nuts=nuts,
+        iterations=iterations,
+        warmup=warmup,
+        thin=flags.get("-mcsave") or int(nuts),
+        seed=flags.get("-mcseed") or 36519,
+        chains=chains,
+        joined=joined,
+        pin=pin,
+        resume=resume,
+        earlier=earlier,
+    )
     mistakes = {
         f"-warmup {warmup} is more than the {iterations} iterations of -mcmc, which include it": (
             nuts and warmup > iterations and not resume

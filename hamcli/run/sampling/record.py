@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from hamcli.errors import HamcliError, InputError
+from hamcli.errors import HamcliError
 from hamcli.inference.draws import Draws
 from hamcli.inference.model import total
 from hamcli.inference.parameters import Values
 from hamcli.run.job import Job, load_job
 from hamcli.run.record import input_digests
+from hamcli.storage import stored_record
 
 FORMAT_VERSION = 1
 _MODEL_FLAGS = ("-retro", "-sim", "-maxph")
@@ -113,12 +114,9 @@ def read_sampling_record(job: Job) -> SamplingRecord | None:
     path = job.output_folder / record_name(job.name)
     if not path.is_file():
         return None
-    try:
-        fields = json.loads(path.read_bytes())
-        if fields.pop("format_version") > FORMAT_VERSION:
-            raise InputError("was written by a newer hamcli; upgrade to read it", path.name)
-        record = SamplingRecord(**fields | {"chains": [ChainRecord(**chain) for chain in fields["chains"]]})
-    except (ValueError, KeyError, TypeError, AttributeError):
-        raise InputError("is damaged; delete it, or sample again", path.name) from None
+    with stored_record(path, FORMAT_VERSION, "delete it, or sample again", path.name) as fields:
+        del fields["format_version"]
+        fields["chains"] = [ChainRecord(**chain) for chain in fields["chains"]]
+        record = SamplingRecord(**fields)
     present = all((job.output_folder / f"{each}{job.name}.psv").is_file() for each in record.folders(job.name))
     return record if present and record.mark == mark_of(job.output_folder / f"{job.name}.psv") else None

@@ -15,8 +15,8 @@ from hamcli.inference.sampling.metropolis import less_correlated, proposal_facto
 from hamcli.inference.sampling.nuts import Tuning, first_tuning
 from hamcli.inference.sampling.target import Approximation, Target, cholesky
 from hamcli.run.console import Console
-from hamcli.run.estimation import Estimation, stored_matrix
 from hamcli.run.fit_files import COVARIANCE, HESSIAN
+from hamcli.run.fitting import Estimation, stored_matrix
 from hamcli.run.job import Job
 from hamcli.run.sampling.plan import Plan
 

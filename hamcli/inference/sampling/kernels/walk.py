@@ -26,7 +26,7 @@ def _normal_cdf(x: float) -> float:
 
 @kernel
 def _normal_quantile(p: float) -> float:
-    """`admb.functions.inv_cumd_norm`."""
+    """ADMB's `inv_cumd_norm`: Abramowitz and Stegun 26.2.23, then one Newton step."""
     t = math.sqrt(-2.0 * math.log(p if p < 0.5 else 1.0 - p))
     size = t - (2.515517 + t * (0.802853 + t * 0.010328)) / (1.0 + t * (1.432788 + t * (0.189269 + t * 0.001308)))
     z = -size if p < 0.5 else size

@@ -1,0 +1,220 @@
+"""The data file, in the current layout or in that of 2009, which has no lengths."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hamcli.autodiff import Floats, Ints
+from hamcli.fishery.compositions import proportions
+from hamcli.fishery.lognormal import log_sd
+from hamcli.reading.tokens import Tokens
+
+Side = Literal["fsh", "ind"]
+ROBUSTNESS = 0.001  # added to every observed and predicted proportion
+_MOST_AGES = 200
+
+
+@dataclass(frozen=True)
+class Samples:
+    """One fleet's age or length compositions."""
+
+    label: str  # the end of its field names, such as fsh_age(2)
+    years: Ints
+    sizes: Floats
+    amounts: Floats  # (years, bins), on any scale
+
+    @cached_property
+    def observed(self) -> Floats:
+        return proportions(self.amounts)
+
+    def only(self, kept: NDArray[np.bool_]) -> Samples:
+        return replace(self, years=self.years[kept], sizes=self.sizes[kept], amounts=self.amounts[kept])
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """A fishery or an index. The series is a fishery's catch in every year, or an index's values."""
+
+    name: str
+    side: Side
+    number: int  # from 1, on its own side
+    years: Ints
+    values: Floats
+    cvs: Floats
+    ages: Samples
+    lengths: Samples
+    weights: Floats  # (model years, ages)
+    month: float = 1.0
+
+    @property
+    def log_sd(self) -> Floats:
+        return log_sd(self.cvs)
+
+    @property
+    def errors(self) -> Floats:
+        return self.cvs * self.values
+
+    @property
+    def timing(self) -> float:
+        return (self.month - 1.0) / 12.0
+
+    def parameter(self, stem: str) -> str:
+        return f"{stem}_{self.side}[{self.number}]"
+
+
+@dataclass(frozen=True)
+class Data:
+    years: Ints
+    ages: Ints
+    length_bins: Floats
+    fisheries: Sequence[Fleet]
+    indices: Sequence[Fleet]
+    weights: Floats
+    maturity: Floats  # of females: halved if the file's is that of both sexes
+    spawning_month: float
+    ageing_error: Floats  # (age read, true age)
+
+    @property
+    def fleets(self) -> list[Fleet]:
+        return [*self.fisheries, *self.indices]
+
+    @property
+    def has_lengths(self) -> bool:
+        return any(fleet.lengths.years.size for fleet in self.fleets)
+
+    @property
+    def spawning_time(self) -> float:
+        return (self.spawning_month - 1.0) / 12.0
+
+    @property
+    def mature_weights(self) -> Floats:
+        return self.weights * self.maturity
+
+    @property
+    def recruit_years(self) -> Ints:
+        """The population is run up for as many years as it has ages."""
+        return np.arange(self.years[0] - self.ages.size, self.years[-1] + 1)
+
+    @cached_property
+    def catch_weights(self) -> Floats:
+        return np.stack([fishery.weights for fishery in self.fisheries])
+
+    def with_fleets(self, fleets: Sequence[Fleet]) -> Data:
+        return replace(self, fisheries=fleets[: len(self.fisheries)], indices=fleets[len(self.fisheries) :])
+
+
+def counts(tokens: Tokens, field: str, shape: Any = ()) -> Any:
+    """Sizes of lists. A negative one means none."""
+    return np.maximum(tokens.integers(field, shape), 0).tolist()
+
+
+def _names(joined: str, count: int, stem: str) -> list[str]:
+    names = joined.split("%", count - 1)
+    return [names[k] if k < len(names) and names[k] else f"{stem}_{k + 1}" for k in range(count)]
+
+
+def _read_samples(tokens: Tokens, side: Side, fleets: int, ages: int, bins: int | None) -> list[list[Samples]]:
+    """Each fleet's ages, then each fleet's lengths. `bins` is None in the layout of 2009."""
+    rows = counts(tokens, f"nyrs_{side}_age", fleets)
+    rows += [0] * fleets if bins is None else counts(tokens, f"nyrs_{side}_length", fleets)
+    if bins is not None and bins < 2:
+        tokens.require(f"nyrs_{side}_length", np.equal(rows[fleets:], 0), "0, as nlength is below 2")
+    labels = [f"{side}_{kind}({k + 1})" for kind in ("age", "length") for k in range(fleets)]
+    tables = list(zip(labels, rows, [ages] * fleets + [bins or 0] * fleets, strict=True))
+    years = [tokens.integers(f"yrs_{label}", count) for label, count, _ in tables]
+    sizes = [tokens.reals(f"n_sample_{label}", count) for label, count, _ in tables]
+    amounts = [tokens.reals(f"obs_{label}", (count, width)) for label, count, width in tables]
+    samples = [Samples(*fields) for fields in zip(labels, years, sizes, amounts, strict=True)]
+    return [samples[:fleets], samples[fleets:]]
+
+
+def _read_fisheries(tokens: Tokens, years: Ints, ages: int, bins: int | None) -> list[Fleet]:
+    count, joined = tokens.count("nfsh", 1), tokens.word("fshname")
+    catch = tokens.reals("catch_bio", (count, years.size))
+    cvs = tokens.reals("catch_bio_sd", (count, years.size))
+    at_age, at_length = _read_samples(tokens, "fsh", count, ages, bins)
+    weights = tokens.reals("wt_fsh", (count, years.size, ages))
+    return [
+        Fleet(name, "fsh", k + 1, years, catch[k], cvs[k], at_age[k], at_length[k], weights[k])
+        for k, name in enumerate(_names(joined, count, "Fishery"))
+    ]
+
+
+def _read_indices(tokens: Tokens, model_years: int, ages: int, bins: int | None) -> list[Fleet]:
+    count, joined = tokens.count("nind", 1), tokens.word("indname")
+    sizes = list(enumerate(counts(tokens, "nyrs_ind", count), 1))
+    years = [tokens.integers(f"yrs_ind({k})", size) for k, size in sizes]
+    months = tokens.reals("mo_ind", count).tolist()
+    values = [tokens.reals(f"obs_ind({k})", size) for k, size in sizes]
+    cvs = [tokens.reals(f"obs_se_ind({k})", size) / values[k - 1] for k, size in sizes]
+    at_age, at_length = _read_samples(tokens, "ind", count, ages, bins)
+    weights = tokens.reals("wt_ind", (count, model_years, ages))
+    return [
+        Fleet(name, "ind", k + 1, years[k], values[k], cvs[k], at_age[k], at_length[k], weights[k], months[k])
+        for k, name in enumerate(_names(joined, count, "Index"))
+    ]
+
+
+def _has_length_fields(tokens: Tokens) -> bool:
+    """The sixth token is a number, unless it is the fishery names of the layout of 2009."""
+    ahead = tokens.fork()
+    ahead.word("nlength")
+    return ahead.next_is_number()
+
+
+def read_data(tokens: Tokens) -> Data:
+    first = tokens.integer("styr", -9999, 9999)
+    years = np.arange(first, tokens.integer("endyr", first + 1, first + 9999) + 1)
+    youngest = tokens.integer("rec_age", 0, _MOST_AGES)
+    ages = np.arange(youngest, tokens.integer("oldest_age", youngest + 2, _MOST_AGES) + 1)
+    bins = counts(tokens, "nlength") if _has_length_fields(tokens) else None
+    centres = tokens.reals("len_bins", bins or 0)
+    fisheries = _read_fisheries(tokens, years, ages.size, bins)
+    indices = _read_indices(tokens, years.size, ages.size, bins)
+    weights, maturity = tokens.reals("wt_pop", ages.size), tokens.reals("maturity", ages.size)
+    month, ageing_error = tokens.real("spawnmo"), tokens.reals("age_err", (ages.size, ages.size))
+    more_rows = tokens.left_on_line() == ages.size
+    tokens.finish("age_err has more rows than there are ages; these are not read" if more_rows else "")
+    females = maturity / 2 if maturity.max() > 0.9 else maturity
+    return Data(years, ages, centres, fisheries, indices, weights, females, month, ageing_error)
+
+
+def check_data(tokens: Tokens, data: Data, last_year: int, uses_ageing_error: bool) -> None:
+    """Check what the model will use. Rows that a retrospective drops, after `last_year`, may hold anything."""
+    peeled = last_year < data.years[-1]
+
+    def rows_in_use(field: str, years: Ints) -> NDArray[np.bool_]:
+        good = (years >= data.years[0]) & (peeled | (years <= last_year))
+        tokens.require(field, good, f"a year from {data.years[0]} to {data.years[-1]}")
+        return years <= last_year
+
+    unused = data.years > last_year
+    catches = np.stack([fishery.values for fishery in data.fisheries])
+    tokens.require("catch_bio", unused | (catches >= 0), "a catch of at least 0")
+    tokens.require("catch_bio", catches[:, ~unused].any(), "a catch above 0 in some year")
+    tokens.require("catch_bio_sd", unused | np.stack([each.log_sd > 0 for each in data.fisheries]), "a CV above 0")
+    for field, fleets in (("wt_fsh", data.fisheries), ("wt_ind", data.indices)):
+        good = np.stack([(each.weights >= 0) | ~np.isin(data.years, each.years)[:, None] for each in fleets])
+        tokens.require(field, unused[:, None] | good, "a weight of at least 0")
+    for index in data.indices:
+        unused = ~rows_in_use(f"yrs_ind({index.number})", index.years)
+        tokens.require(f"obs_ind({index.number})", unused | (index.values > 0), "a value above 0")
+        tokens.require(f"obs_se_ind({index.number})", unused | (index.log_sd > 0), "a standard error above 0")
+    for samples in (each for fleet in data.fleets for each in (fleet.ages, fleet.lengths) if each.years.size):
+        unused, field = ~rows_in_use(f"yrs_{samples.label}", samples.years), f"obs_{samples.label}"
+        tokens.require(f"n_sample_{samples.label}", unused | (samples.sizes >= 0), "a sample size of at least 0")
+        tokens.require(field, unused | (samples.amounts.sum(axis=1) != 0), "a composition with a sum above 0")
+        tokens.require(field, unused[:, None] | (samples.observed > -ROBUSTNESS), "a proportion of at least 0")
+    if data.has_lengths:
+        tokens.require("len_bins", [True, data.length_bins[1] > data.length_bins[0]], "lengths that increase")
+    tokens.require("wt_pop", data.weights >= 0, "a weight of at least 0")
+    tokens.require("maturity", data.maturity >= 0, "a proportion of at least 0")
+    tokens.require("maturity", data.mature_weights.any(), "some mature weight")
+    if uses_ageing_error:
+        tokens.require("age_err", data.ageing_error > -ROBUSTNESS, "a probability of at least 0")

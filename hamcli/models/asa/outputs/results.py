@@ -1,0 +1,78 @@
+"""The fit in the shape that all programs share."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hamcli.autodiff import Floats
+from hamcli.fishery.compositions import proportions
+from hamcli.fishery.pulse import UNITS, pulse_trajectories
+from hamcli.fishery.results import Composition, Forecast, Results, Series, StockRecruit
+from hamcli.inference.parameters import Values
+from hamcli.models.asa.equations import likelihood
+from hamcli.models.asa.equations.dynamics import dynamics
+from hamcli.models.asa.equations.population import Population, project, recruitment_curve
+from hamcli.models.asa.equations.projection import project_ahead
+from hamcli.models.asa.inputs.controls import FIRST_AGE
+from hamcli.models.asa.inputs.stock import SHORT_TON, Stock
+
+
+def _series(stock: Stock, p: Values, population: Population) -> list[Series]:
+    years, weights = stock.controls.span.model, stock.controls.weights["lE"]
+    fished, surveyed, flown = stock["tcb"] > 0, stock.seen["tot_obs_egg"] & (weights > 0), stock["mile_days"] > 0
+    catch = SHORT_TON * stock["tcb"][fished]
+    eggs = stock["tot_obs_egg"][surveyed], population.eggs[surveyed]
+    egg_sd = np.sqrt(
+        likelihood.unit_variance(stock, likelihood.residuals(stock, p, population)) / weights[surveyed]
+    )
+    milt = stock["mile_days"][flown], likelihood.mile_days(p, population)[flown]
+    milt_sd = np.sqrt((np.log(milt[0] / milt[1]) ** 2).sum() / max(flown.sum(), 1))
+    series = [
+        Series("Catch", "catch", "t", years[fished], catch, catch, np.zeros(catch.size), False),
+        Series("Egg deposition", "index", "trillions of eggs", years[surveyed], *eggs, egg_sd),
+        Series("Milt", "index", "mile-days", years[flown], *milt, np.full(flown.sum(), milt_sd), False),
+    ]
+    return [each for each in series if each.years.size]
+
+
+def _compositions(stock: Stock, population: Population) -> list[Composition]:
+    def ages(name: str, table: str, predicted: Floats) -> Composition:
+        observed = np.where(stock.seen[table], np.maximum(stock[table], 0.0), 0.0)
+        rows = stock.seen[table].all(axis=1) & observed.any(axis=1)
+        years = stock.controls.span.model[rows]
+        return Composition(
+            name, "age", years, stock.controls.ages, proportions(observed[rows]), predicted[rows], None
+        )
+
+    both = [
+        ages("Catch", "obs_c_comp", population.catch_proportions),
+        ages("Spawners", "obs_sp_comp", proportions(population.spawners)),
+    ]
+    return [each for each in both if each.years.size]
+
+
+def results(stock: Stock, p: Values) -> Results:
+    controls, years, population = stock.controls, stock.controls.span.model, project(stock, p)
+    ahead, parents = project_ahead(stock, p, population), population.spawning_biomass[:-FIRST_AGE]
+    # Results have the mortality that follows each year's fishery.
+    mortality = -np.log(np.append(population.survival[1:], population.survival[-1]))
+    return Results(
+        years=years,
+        ages=controls.ages,
+        units=UNITS,
+        trajectories=pulse_trajectories(population.spawning_biomass, population.numbers, population.survivors),
+        numbers=population.numbers,
+        natural_mortality=np.outer(mortality, np.ones(controls.ages.size)),
+        selectivity={"Fishery": population.selectivity},
+        series=_series(stock, p, population),
+        compositions=_compositions(stock, population),
+        stock_recruit=StockRecruit.with_curve(
+            years[FIRST_AGE:], parents, population.numbers[FIRST_AGE:, 0], recruitment_curve(p)
+        ),
+        reference_points={"threshold": SHORT_TON * controls.threshold},
+        forecasts=[
+            Forecast("harvest rule", quantity, "t", years[-1:] + 1, np.array([SHORT_TON * tons]))
+            for quantity, tons in [("mature_biomass", ahead.biomass), ("catch", ahead.harvest_level)]
+        ],
+        dynamics=dynamics(stock, p, population),
+    )

@@ -1,0 +1,1 @@
+"""The whole model, with no parsing and no printing."""

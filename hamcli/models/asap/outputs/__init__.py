@@ -1,0 +1,1 @@
+"""Reports, posterior files, simulated files, notices and `Results`."""

@@ -1,1 +1,0 @@
-"""`asa`: the least-squares herring model that came before `ham`. Ages start at 3."""

@@ -1,0 +1,71 @@
+"""What the population predicts for each kind of observation."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hamcli.autodiff import Array, put
+from hamcli.models.iscam.equations.population import Population, surviving
+from hamcli.models.iscam.inputs.controls import WALKING_Q
+from hamcli.models.iscam.inputs.data import BIOMASS, SPAWNING_BIOMASS, TIMING, VALUE
+from hamcli.models.iscam.inputs.stock import AgeSample, Stock, Survey
+
+
+class IndexFit(NamedTuple):
+    available: Array  # what the survey would find with a q of 1, in the rows that are predicted
+    log_q: Array  # NaN if no row sets it
+    residuals: Array  # of all rows
+
+
+class Predictions(NamedTuple):
+    catch: Array  # (gears, years)
+    indices: list[IndexFit]
+    ages: list[Array]  # for each block, (rows in use, its ages), on any scale
+    recruitment_residuals: Array
+
+
+def available(stock: Stock, survey: Survey, numbers: Array, total: Array, selectivity: Array) -> Array:
+    years = survey.years
+    alive = numbers[years] * surviving(total[years], survey.rows[:, TIMING, None])
+    if survey.data.kind == SPAWNING_BIOMASS:
+        return (alive * stock.fecundity[years]).sum(axis=1)
+    seen = alive * selectivity[survey.gears, years]
+    return (seen * stock.weights[years] if survey.data.kind == BIOMASS else seen).sum(axis=1)
+
+
+def walks(stock: Stock, survey: Survey) -> bool:
+    """Whether q is a random walk, which the model of May lacks."""
+    return survey.prior.kind == WALKING_Q and not stock.controls.is_may_2011
+
+
+def _index_fit(stock: Stock, survey: Survey, population: Population) -> IndexFit:
+    amounts = available(stock, survey, population.numbers, population.total, population.selectivity)
+    rows, residuals = survey.informative, np.zeros(survey.counted.size)
+    if not rows.size:
+        return IndexFit(amounts, np.nan, residuals)
+    ratios = np.log(survey.rows[rows, VALUE]) - np.log(amounts[rows])
+    log_q = ratios.mean()
+    if not walks(stock, survey):
+        residuals = put(residuals, rows, ratios - log_q)
+    elif rows.size > 1:
+        steps = np.diff(ratios)
+        residuals = put(residuals, rows[:-1], steps - steps.mean())
+    return IndexFit(amounts, log_q, residuals)
+
+
+def sampled_ages(sample: AgeSample, gears: Array, selectivity: Array, exposed: Array) -> Array:
+    return selectivity[gears, sample.years, sample.ages] * exposed[sample.years, sample.ages]
+
+
+def predict(stock: Stock, population: Population) -> Predictions:
+    years, lag = stock.years.size, int(stock.data.ages[0])
+    biomass = population.exposed * stock.weights[:years]
+    expected = population.curve(population.spawning_biomass[: years - lag])
+    return Predictions(
+        population.rates * (population.selectivity * biomass).sum(axis=2),
+        [_index_fit(stock, survey, population) for survey in stock.surveys],
+        [sampled_ages(s, s.gears, population.selectivity, population.exposed) for s in stock.age_samples],
+        population.log_recruits[lag:] - np.log(expected) + 0.5 * population.theta.recruitment_sd**2,
+    )

@@ -1,0 +1,5 @@
+"""Input files as people save them.
+
+The flow is one way: `lines` decodes bytes, `spreadsheets` makes the lines plain, `tokenizing` splits them,
+and `diagnosis` explains a slip among the tokens. Models use the two readers on top: `tokens` and `inputs`.
+"""

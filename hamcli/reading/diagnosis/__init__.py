@@ -1,0 +1,1 @@
+"""Find and explain a value that is missing, extra, or read otherwise by ADMB."""

@@ -1,0 +1,69 @@
+"""A fit as a program makes it: with progress on the console, and its files."""
+
+from __future__ import annotations
+
+from hamcli.inference.minimiser import Search
+from hamcli.run.console import Console
+from hamcli.run.fit_files import COVARIANCE, error_files, hessian_files, phase_files
+from hamcli.run.fitting import Estimation, estimate
+from hamcli.run.job import Job
+from hamcli.run.outputs import Outputs
+from hamcli.run.record import record_name, record_text
+
+
+def _watched(job: Job, console: Console) -> Estimation:
+    every = job.flags.get("-iprint", 20)
+
+    def watch(search: Search) -> None:
+        if search.iterations % every == 0:
+            console.detail(
+                f"  {search.x.size} parameters, iteration {search.iterations}, evaluation {search.evaluations}: "
+                f"objective {search.value:.10g}, largest gradient {search.largest_gradient:.3g}"
+            )
+
+    estimation = estimate(job, watch if every else None)
+    if "-hess_step" in job.flags:
+        return estimation
+    for fit in estimation.phases:
+        if fit.tolerance is not None:
+            console.say(
+                f"Phase {fit.phase.number}: {fit.space.size} parameters, objective {fit.objective:.10g} "
+                f"after {fit.evaluations} evaluations"
+            )
+    last = estimation.fit
+    if last.tolerance is not None and "-nox" not in job.flags:
+        rows = zip(
+            last.space.labels(),
+            last.values.flat[last.space.active].tolist(),
+            last.gradient.tolist(),
+            strict=True,
+        )
+        console.detail(f"{'parameter':30} {'value':>14} {'gradient':>11}")
+        console.detail("\n".join(f"{label:30} {value:14.7g} {slope:11.3g}" for label, value, slope in rows))
+    return estimation
+
+
+def fit_and_write(job: Job, outputs: Outputs, console: Console) -> Estimation:
+    """No file is written until every result has been worked out."""
+    estimation = _watched(job, console)
+    fit, verdict, uncertainty = estimation.fit, estimation.verdict, estimation.uncertainty
+    with_hessian = "-hess_step" in job.flags or job.wants_hessian
+
+    files = dict(job.model.opening_files())
+    for each in estimation.phases:
+        files |= phase_files(job.name, job.model, each)
+    if with_hessian and "-sdonly" not in job.flags:
+        files |= hessian_files(job.name, fit)
+    if uncertainty:
+        files |= error_files(job.name, fit, uncertainty)
+    files |= job.model.closing_files(fit, uncertainty, files)
+    files[record_name(job.name)] = record_text(job, fit, verdict, files[f"{job.name}.par"])
+    if uncertainty:
+        files[f"{job.name}.std"] = files.pop(f"{job.name}.std")  # last, so that it vouches for the rest
+
+    for name in files:
+        outputs.path(name)
+    if with_hessian:  # -nohess leaves admodel.*, which a later -mcmc or -sdonly may want.
+        outputs.remove([COVARIANCE])
+    outputs.write(files)
+    return estimation

@@ -36,7 +36,7 @@ class Request:
     sim: int | None = None
     fixes: frozenset[str] = frozenset()
     mceval: bool = False
-    extras: Mapping[str, int | None] = field(default_factory=dict)  # the program's own flags
+    extras: Mapping[str, Any] = field(default_factory=dict)  # the program's own flags: None, a number or text
 
 
 class Assessment(Model):
@@ -58,6 +58,14 @@ class Assessment(Model):
 
         Those that are fixed are left out of what the user sees.
         """
+        return {}
+
+    def announcements(self) -> Sequence[str]:
+        """What every run says of the model that it took the inputs for, where there is a choice."""
+        return ()
+
+    def plain_names(self) -> Mapping[str, str]:
+        """What parameters are, by their names in the .par or the stem before a bracket: `theta[3]` is "ln M"."""
         return {}
 
     def negative_log_likelihood(self, fit: Fit) -> float:
@@ -126,4 +134,6 @@ class Program:
     fixes: Mapping[str, str]  # what each -fix does
     examples: Mapping[str, str]  # the example's files: name in a run folder -> path under data/ or ctl/
     flags: Mapping[str, str] = field(default_factory=dict)  # its own, with help: "-retro N", "-sim SEED", ...
+    model_flags: Sequence[str] = ()  # those of its own that change the objective, besides -retro and -sim
+    templates: Sequence[str] = ()  # flags that choose each of the models that it can be: "-template 2021"
     peel_fix: str | None = None  # the -fix that `hamcli retro` adds if a peel cannot do without it

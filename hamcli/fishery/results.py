@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, Protocol
 
@@ -100,6 +100,14 @@ class Forecast:
 
 
 @dataclass(frozen=True)
+class Prior:
+    """On one estimated element, as the objective has it."""
+
+    parameter: str  # its label, as in `Layout.labels`
+    term: Callable[[Floats], Floats]  # the negative log density at some of its values, up to a constant
+
+
+@dataclass(frozen=True)
 class Results:
     """Matrices are (years, ages). A model with no ages has empty `ages`, and matrices with no columns.
 
@@ -123,6 +131,10 @@ class Results:
     stock_recruit: StockRecruit | None = None
     reference_points: Mapping[str, float] = field(default_factory=dict)
     forecasts: Sequence[Forecast] = ()
+    weights: Floats | None = None  # at age, of spawners
+    maturity: Floats | None = None
+    priors: Sequence[Prior] = ()
+    decision_files: Sequence[str] = ()  # the program's own decision tables, if they are in the folder
     dynamics: Dynamics | None = None  # for advice
     stocks: Mapping[str, Results] = field(default_factory=dict)  # by name; empty if there is one stock
     remarks: Sequence[str] = ()  # why something is left out, or an interval is to be doubted: a sentence each

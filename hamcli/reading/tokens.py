@@ -100,6 +100,10 @@ class Tokens:
         """Stop at a field that has been read, or at its element `index` (from 0)."""
         self._stop(self.file.error(self._fields[field], problem, index))
 
+    def remark(self, field: str, problem: str, index: Shape = ()) -> str:
+        """A warning or notice with the file, line and field of an element (from 0)."""
+        return str(self.file.error(self._fields[field], problem, index))
+
     def _breaches(self, field: str, good: ArrayLike, expected: str, column: int | None = None) -> list[InputError]:
         places = np.argwhere(~np.asarray(good))[:_MOST_LISTED].tolist() if np.ndim(good) else [[]]
         last = () if column is None else (column,)

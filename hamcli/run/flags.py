@@ -63,7 +63,7 @@ def criteria(text: str) -> tuple[float, ...]:
 
 
 _EXPECTED: dict[Callable[[str], Any], str] = {
-    str: "a name",
+    str: "a name or value",
     whole: "a whole number",
     counting: "a whole number of at least 0",
     positive_whole: "a whole number of at least 1",
@@ -155,9 +155,15 @@ SAMPLING_FLAGS = [
 _NEGATIVE = re.compile(r"-\.?\d")
 
 
+def _own_flag(usage: str, text: str) -> Flag:
+    """It takes a whole number for N or SEED. For anything else the program gets the text, to read as it will."""
+    values = usage.split()[1:]
+    return Flag(usage, text, None if not values else whole if values in (["N"], ["SEED"]) else str)
+
+
 def known_flags(own: Mapping[str, str]) -> dict[str, Flag]:
-    """The shared flags and a program's own, which take a whole number if they take anything."""
-    flags = [Flag(usage, text, whole if " " in usage else None) for usage, text in own.items()]
+    """The shared flags and a program's own."""
+    flags = [_own_flag(usage, text) for usage, text in own.items()]
     return {flag.name: flag for flag in [*flags, *FIT_FLAGS, *SAMPLING_FLAGS]}
 
 
@@ -177,7 +183,7 @@ def parse(words: Sequence[str], known: Mapping[str, Flag]) -> tuple[dict[str, An
                 warnings.append(f"the argument {word!r} belongs to no flag and is ignored")
             continue
         value = None
-        if flag.convert and (follows is not None or " [" not in flag.usage):
+        if flag.convert and (follows is not None or not flag.usage.split()[1].startswith("[")):
             try:
                 value = flag.convert(rest.pop(0) if follows is not None else "")
                 if value == "":
@@ -185,6 +191,9 @@ def parse(words: Sequence[str], known: Mapping[str, Flag]) -> tuple[dict[str, An
             except (ValueError, OverflowError):
                 found = f", not {follows!r}" if follows else ""
                 raise HamcliError(f"{word} needs {_EXPECTED[flag.convert]}{found}") from None
+            for _ in flag.usage.split()[2:] if flag.convert is str else ():  # as in `-piner X [S R]`
+                if rest and not rest[0].startswith("-"):
+                    value = f"{value} {rest.pop(0)}"
         if values.setdefault(word, value) != value:
             warnings.append(f"{word} is given twice; only the first counts")
     return values, warnings

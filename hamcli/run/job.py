@@ -38,6 +38,7 @@ class Job:
     start: Values
     warnings: tuple[str, ...]
     pin: Values | None = None  # as the file of starting values gave them
+    model_flags: Sequence[str] = ()  # as in `Program`
 
     @property
     def output_folder(self) -> Path:
@@ -160,6 +161,7 @@ def build_job(
         start=start,
         warnings=notes,
         pin=pinned,
+        model_flags=definition.model_flags,
     )
 
 

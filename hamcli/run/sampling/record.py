@@ -58,12 +58,16 @@ def record_name(name: str) -> str:
     return f"{name}.sampling.json"
 
 
+def _model_flags(job: Job) -> list[str]:
+    return [*_MODEL_FLAGS, *job.model_flags]
+
+
 def describe_model(job: Job) -> dict[str, Any]:
     """What decides the posterior."""
     return {
         "inputs": input_digests(job),
         "fixes": sorted(job.fixes),
-        "flags": {flag: job.flags[flag] for flag in _MODEL_FLAGS if flag in job.flags},
+        "flags": {flag: job.flags[flag] for flag in _model_flags(job) if flag in job.flags},
         "fixed": job.start.flat[~job.model.layout.active_in(job.last_phase.number)].tolist(),
     }
 
@@ -72,7 +76,7 @@ def changes_since(record: SamplingRecord, job: Job, allow_more_fixes: bool = Fal
     """What makes this job another model than the one that was sampled; empty if nothing does."""
     then, now = record.model, describe_model(job)
     changes = [name for name, digest in then["inputs"].items() if now["inputs"].get(name) != digest]
-    changes += [flag for flag in _MODEL_FLAGS if then["flags"].get(flag) != now["flags"].get(flag)]
+    changes += [flag for flag in _model_flags(job) if then["flags"].get(flag) != now["flags"].get(flag)]
     if not job.fixes.issuperset(then["fixes"]) or (then["fixes"] != now["fixes"] and not allow_more_fixes):
         changes.append("-fix")
     same = len(then["fixed"]) == len(now["fixed"]) and np.allclose(then["fixed"], now["fixed"], 1e-9, 1e-12, True)

@@ -18,7 +18,7 @@ from hamcli.inference.parameters import Values
 from hamcli.inference.verdict import Verdict
 from hamcli.run.job import Job, build_job
 from hamcli.run.programs import find_program
-from hamcli.storage import as_bytes, stored_record
+from hamcli.storage import as_bytes, relative_path, stored_record
 from hamcli.version import __version__
 
 FORMAT_VERSION = 1
@@ -32,7 +32,7 @@ def record_name(name: str) -> str:
 def input_digests(job: Job) -> dict[str, str]:
     """SHA-256 of each file read but the starting values, by its path from the run's folder."""
     return {
-        Path(os.path.relpath(path, job.inputs.folder)).as_posix(): hashlib.sha256(content).hexdigest()
+        relative_path(path, job.inputs.folder): hashlib.sha256(content).hexdigest()
         for path, content in job.inputs.read.items()
         if path != job.start_file
     }
@@ -45,7 +45,7 @@ def record_text(job: Job, fit: Fit, verdict: Verdict, par: str | bytes) -> str:
         "hamcli_version": __version__,
         "program": job.program,
         "arguments": job.words,
-        "started_in": Path(os.path.relpath(job.inputs.folder, job.output_folder)).as_posix(),
+        "started_in": relative_path(job.inputs.folder, job.output_folder),
         "inputs": input_digests(job),
         "pin": None if job.pin is None else job.pin.flat.tolist(),
         "par": hashlib.sha256(as_bytes(par)).hexdigest(),

@@ -88,6 +88,13 @@ class Space:
             x[beyond] = 1.0 - np.abs((x[beyond] + 1.0) % 4.0 - 2.0)
         return x
 
+    def reflected(self, natural: Floats) -> Floats:
+        """Natural values, or rows of them, with any that is beyond a bound mirrored in it."""
+        natural = natural.copy()
+        offset = (natural[..., self.bounded] - self._low) % (2 * self._width)
+        natural[..., self.bounded] = self._low + np.minimum(offset, 2 * self._width - offset)
+        return natural
+
     def centred(self, natural: Array) -> Array:
         for part in self.dev_vectors:
             natural = put(natural, part, natural[part] - natural[part].mean())

@@ -1,4 +1,4 @@
-"""Standard errors by the delta method."""
+"""Standard errors by the delta method, and draws from the same normal approximation."""
 
 from __future__ import annotations
 
@@ -62,3 +62,14 @@ class Uncertainty:
             result[:n, n:] = result[n:, :n].T
             result[n:, n:] = root @ root.T
         return result
+
+
+def normal_draws(fit: Fit, count: int, rng: np.random.Generator) -> Floats:
+    """Rows of natural values, as in a .psv, with the estimates' covariance. `fit.metric` must not be None.
+
+    A value that falls beyond a bound is reflected in it. More draws from the same seed begin with the same rows.
+    """
+    assert fit.metric is not None
+    space = fit.space
+    root = fit.metric.root(np.diag(space.slopes(fit.centred_x)))
+    return space.reflected(fit.values.flat[space.active] + rng.standard_normal((count, space.size)) @ root.T)

@@ -11,8 +11,10 @@ import numpy as np
 from hamcli.errors import InputError, Rule
 from hamcli.fishery.assessment import Program
 from hamcli.inference.parameters import NOTHING_ESTIMATED
-from hamcli.run.flags import known_flags, parse
+from hamcli.run.command import read_command
+from hamcli.run.flags import known_flags
 from hamcli.run.job import Job, build_job, read_files
+from hamcli.run.names import resolve
 from hamcli.run.nonfinite import start_problem
 from hamcli.run.programs import find_program
 from hamcli.run.summary import summary
@@ -33,7 +35,10 @@ def _further_problems(
     definition: Program, folder: Path, words: Sequence[str], name: str, error: InputError
 ) -> tuple[list[InputError], bool]:
     """Waive each broken rule in turn, and read again. Also returns whether that came to the end."""
-    flags, errors = parse(words, known_flags(definition.flags))[0], [error]
+    try:
+        flags, errors = read_command(known_flags(definition.flags), folder, words, name).flags, [error]
+    except InputError:
+        return [error], False
     waived: frozenset[Rule] = frozenset()
     while (rule := errors[-1].rule) and len(errors) < _MOST_RULES:
         waived |= {rule}
@@ -54,14 +59,15 @@ def _examine(job: Job) -> Findings:
         findings.problems.append(NOTHING_ESTIMATED)
     elif problem := start_problem(job):
         findings.problems.append(problem)
-    findings.summary = summary(job, with_model=not findings.problems)
+    findings.summary = [*job.notes, *job.model.announcements(), *summary(job, with_model=not findings.problems)]
     findings.notices = {} if findings.problems else job.notices(job.start)
     return findings
 
 
 def check_inputs(program: str, folder: Path, words: Sequence[str] = (), name: str | None = None) -> Findings:
     """`words` are the run's flags. Nothing is written."""
-    definition, name = find_program(program), name or program
+    program, name = (program, name) if name else resolve(program, folder, words)
+    definition = find_program(program)
     try:
         job = build_job(program, definition, folder, words, name, may_fit=False)
     except InputError as error:

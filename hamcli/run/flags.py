@@ -91,7 +91,7 @@ FIT_FLAGS = [
     Flag("-ainp FILE", "starting values from a pin or .par file", str),
     Flag("-binp FILE", "starting values from a .bar file", str),
     Flag("-keeppin", "use every value of the pin file, even where the original overwrites it"),
-    Flag("-fix NAME[,NAME]", "correct faults of the original; `all` for every one", str),
+    Flag("-fix NAME[,NAME]", "correct faults of the original; `all` for every one, `none` for none", str),
     Flag("-phase N", "start in phase N", whole),
     Flag("-maxph N", "make phase N the last", phase_number),
     Flag("-maxfn N[,N]", "evaluations allowed in each phase; 0 only evaluates", limits),
@@ -167,6 +167,10 @@ def known_flags(own: Mapping[str, str]) -> dict[str, Flag]:
     return {flag.name: flag for flag in [*flags, *FIT_FLAGS, *SAMPLING_FLAGS]}
 
 
+def is_flag(word: str) -> bool:
+    return word.startswith("-") and not _NEGATIVE.match(word)
+
+
 def parse(words: Sequence[str], known: Mapping[str, Flag]) -> tuple[dict[str, Any], list[str]]:
     """The value of each flag given (None if it has none), and warnings about what was ignored."""
     values: dict[str, Any] = {}
@@ -174,7 +178,7 @@ def parse(words: Sequence[str], known: Mapping[str, Flag]) -> tuple[dict[str, An
     rest = list(words)
     while rest:
         word = rest.pop(0)
-        follows = rest[0] if rest and (not rest[0].startswith("-") or _NEGATIVE.match(rest[0])) else None
+        follows = rest[0] if rest and not is_flag(rest[0]) else None
         if (flag := known.get(word)) is None:
             if word.startswith("-"):
                 warnings.append(_unknown(word, known))

@@ -16,7 +16,9 @@ from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Layout, Phase, Values
 from hamcli.inference.phases import Settings, fit_phases
 from hamcli.reading.inputs import MAX_BYTES, Inputs, read_inputs
-from hamcli.run.flags import known_flags, nearest, parse
+from hamcli.run.command import FlagsFile, read_command
+from hamcli.run.flags import known_flags, nearest
+from hamcli.run.names import resolve
 from hamcli.run.programs import find_program
 
 MAX_PARAMETERS = 10_000  # Their Hessian takes 800 MB.
@@ -28,7 +30,7 @@ class Job:
 
     program: str
     name: str  # of the files: the program's, unless the executable was renamed
-    words: tuple[str, ...]  # the command line
+    words: tuple[str, ...]  # the command line, then what was taken from P.flags
     flags: Mapping[str, Any]
     inputs: Inputs
     start_file: Path | None
@@ -39,6 +41,8 @@ class Job:
     warnings: tuple[str, ...]
     pin: Values | None = None  # as the file of starting values gave them
     model_flags: Sequence[str] = ()  # as in `Program`
+    flags_file: FlagsFile | None = None
+    notes: Sequence[str] = ()  # what the run says of that file
 
     @property
     def output_folder(self) -> Path:
@@ -69,7 +73,9 @@ def with_fix(text: str, name: str) -> str:
 
 
 def load_job(program: str, folder: Path, words: Sequence[str] = (), name: str | None = None) -> Job:
-    return build_job(program, find_program(program), folder, words, name or program)
+    """With no `name`, `program` may be a renamed executable."""
+    program, name = (program, name) if name else resolve(program, folder, words)
+    return build_job(program, find_program(program), folder, words, name)
 
 
 class Reading(NamedTuple):
@@ -128,10 +134,14 @@ def build_job(
     name: str,
     may_fit: bool = True,
     pin: Sequence[float] | None = None,
+    flags_file: FlagsFile | None = None,
 ) -> Job:
-    """`may_fit` is False to leave out a simulation that would need a fit."""
-    flags, warnings = parse(words, known_flags(definition.flags))
+    """`may_fit` is False to leave out a simulation that would need a fit. `flags_file` stands in for P.flags."""
+    command = read_command(known_flags(definition.flags), folder, words, name, flags_file)
+    flags, warnings = command.flags, command.warnings
     request, model, start_file, start = read_files(definition, folder, flags, name, pin=pin)
+    if command.file.path:
+        request.inputs.read[command.file.path] = command.file.content
     pinned = start if start_file or pin is not None else None
     settings = Settings(
         max(flags.get("-phase", 1), 1),
@@ -151,7 +161,7 @@ def build_job(
     return Job(
         program=program,
         name=name,
-        words=tuple(words),
+        words=command.words,
         flags=flags,
         inputs=inputs,
         start_file=start_file,
@@ -162,11 +172,13 @@ def build_job(
         warnings=notes,
         pin=pinned,
         model_flags=definition.model_flags,
+        flags_file=command.file,
+        notes=command.notes,
     )
 
 
 def _fixes(asked: str | None, program: Program) -> frozenset[str]:
-    names = set(filter(None, (asked or "").split(",")))
+    names = set(filter(None, (asked or "").split(","))) - {"none"}
     for name in sorted(names - {"all", *program.fixes}):
         choices = ["all", *program.fixes]
         raise HamcliError(

@@ -138,6 +138,8 @@ def open_run(program: str, folder: Path, words: Sequence[str], name: str) -> Job
 
 def run(job: Job, console: Console) -> Estimation | None:
     """Do what the flags ask. Returns the fit, if there was one."""
+    for note in job.notes:
+        (console.say if job.flags.get("-display", 1) else console.warn)(note)
     for line in job.model.announcements():
         console.say(line)
     for warning in job.warnings:

@@ -17,16 +17,13 @@ from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Values
 from hamcli.inference.verdict import Verdict
 from hamcli.run.job import Job, build_job
+from hamcli.run.names import record_name
 from hamcli.run.programs import find_program
 from hamcli.storage import as_bytes, relative_path, stored_record
 from hamcli.version import __version__
 
 FORMAT_VERSION = 1
 _FIELDS = {"program", "arguments", "started_in", "inputs", "pin", "par", "logistic", "verdict", "values"}
-
-
-def record_name(name: str) -> str:
-    return f"{name}.run.json"
 
 
 def input_digests(job: Job) -> dict[str, str]:
@@ -85,6 +82,8 @@ def restore(folder: Path, name: str) -> tuple[Job, Fit, Verdict]:
     job = build_job(
         record["program"], find_program(record["program"]), folder, record["arguments"], name, pin=record["pin"]
     )
+    if job.flags_file and (added := job.flags_file.path) and relative_path(added, folder) not in record["inputs"]:
+        raise HamcliError(f"{added.name} was added after the fit in {place.resolve()}; run {name} again")
     job = replace(job, settings=replace(job.settings, logistic=record["logistic"]))
     values = np.array(record["values"], np.float64)
     verdict = Verdict(**record["verdict"])

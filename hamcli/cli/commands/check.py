@@ -6,11 +6,9 @@ from pathlib import Path
 
 import click
 
-from hamcli.run.programs import NAMES
-
 
 @click.command("check", context_settings={"allow_interspersed_args": False})
-@click.argument("program", type=click.Choice(NAMES))
+@click.argument("program")
 @click.argument("flags", nargs=-1, type=click.UNPROCESSED)
 def command(program: str, flags: tuple[str, ...]) -> int:
     """Read PROGRAM's inputs in this folder and list their problems. Nothing is fitted or written.

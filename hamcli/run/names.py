@@ -52,7 +52,8 @@ def resolve(typed: str, folder: Path = Path(), words: Sequence[str] = (), also: 
 
     Those are looked for in `folder` and then in `also`. `words` are the run's flags.
     """
-    if typed in NAMES:
+    with suppress(HamcliError):
+        find_program(typed)
         return Named(typed, typed)
     program, colon, name = typed.partition(":")
     if colon and len(program) > 1:  # not a drive

@@ -18,6 +18,7 @@ from hamcli.inference.uncertainty import Estimate
 from hamcli.run.console import Console
 from hamcli.run.fitting import estimate
 from hamcli.run.job import Job, load_job, with_fix
+from hamcli.run.names import Named
 from hamcli.run.pipeline import run
 from hamcli.run.sampling.analysis import sample_posterior
 from hamcli.studies import batch as _batch
@@ -83,7 +84,9 @@ def _words(flags: Flags) -> tuple[str, ...]:
 def load(program: str, folder: Place = ".", flags: Flags = ()) -> Model:
     """Read and check the inputs of `program` in `folder`. `flags` are as on its command line."""
     job = load_job(program, Path(folder).absolute(), _words(flags))
-    return Model(program, job.inputs.folder, job.words, job.warnings, dict(job.start), job)
+    return Model(
+        Named(job.program, job.name).typed, job.inputs.folder, job.words, job.warnings, dict(job.start), job
+    )
 
 
 def fit(model: Model, *, write: bool = False) -> Fit:

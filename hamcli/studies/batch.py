@@ -12,6 +12,7 @@ from hamcli.errors import HamcliError
 from hamcli.reading.inputs import Inputs
 from hamcli.run.flags import known_flags, parse
 from hamcli.run.job import load_job
+from hamcli.run.names import resolve
 from hamcli.run.programs import find_program
 from hamcli.studies.aic import aic_table
 from hamcli.studies.folders import deliver, result_digests, run_away, run_here, surroundings
@@ -47,7 +48,9 @@ def _tell(session: Session, ranking: Table) -> None:
 
 
 def batch(program: str, folders: Sequence[Path], words: Sequence[str], setup: Setup) -> Study:
-    flags, _ = parse(words, known_flags(find_program(program).flags))
+    named = resolve(program, words=words, also=folders)
+    program = named.typed
+    flags, _ = parse(words, known_flags(find_program(named.program).flags))
     refuse_flags(flags, "hamcli batch")
     if Path(flags.get("-wd", "")).is_absolute():
         raise HamcliError("with an absolute -wd, every folder would be fitted in the same place")
@@ -58,7 +61,7 @@ def batch(program: str, folders: Sequence[Path], words: Sequence[str], setup: Se
         raise HamcliError("name at least one folder")
     with open_session("batch", setup) as session:
         # When `hamcli batch her */` is run again, the pattern also finds the folder of its results.
-        if len(distinct) > 1 and not Inputs(session.out).find(flags.get("-ind", f"{program}.dat")):
+        if len(distinct) > 1 and not Inputs(session.out).find(flags.get("-ind", f"{named.name}.dat")):
             distinct.pop(session.out.resolve(), None)
         outcomes = session.run(
             {f.as_posix(): partial(_task, session, program, f, words) for f in distinct.values()}

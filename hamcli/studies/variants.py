@@ -33,4 +33,5 @@ def variant(
     if start_file:
         inside = start_file.is_relative_to(job.inputs.folder)
         words = [*words, "-ainp", str(start_file.relative_to(job.inputs.folder) if inside else start_file)]
-    return build_job(job.program, replace(definition, load=load), job.inputs.folder, [*words, *job.words], job.name)
+    changed, words = replace(definition, load=load), [*words, *job.words]
+    return build_job(job.program, changed, job.inputs.folder, words, job.name, flags_file=job.flags_file)

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hamcli.cli.terminal import Terminal
-from hamcli.run.programs import NAMES
 from hamcli.studies.processes import head_start
 
 if TYPE_CHECKING:
@@ -53,7 +52,7 @@ def study_command(name: str, default_out: str = "") -> Callable[[Callable[..., S
             return 2 if "-strict" in flags and not study["runs"]["converged"].all() else 0
 
         command = click.command(name, cls=_Command, context_settings={"show_default": True})(run)
-        command.params.insert(0, click.Argument(["program"], type=click.Choice(NAMES), metavar="PROGRAM"))
+        command.params.insert(0, click.Argument(["program"], metavar="PROGRAM"))
         folder = click.Path(file_okay=False, path_type=Path)
         command.params += [
             click.Option(["--out"], type=folder, help=f"Folder for the results.  [default: {default_out or name}]"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -15,7 +15,7 @@ from hamcli.admb.files import par_values
 from hamcli.autodiff import Array, Traced
 from hamcli.fishery.assessment import Assessment, Files, Request
 from hamcli.fishery.dynamics import Dynamics
-from hamcli.fishery.results import Results, Trajectories
+from hamcli.fishery.results import Prior, Results, Trajectories
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Parameter, Phase, Values
 from hamcli.inference.uncertainty import Uncertainty
@@ -24,9 +24,11 @@ from hamcli.models.asap.equations.evaluation import Evaluation
 from hamcli.models.asap.equations.likelihood import Penalty
 from hamcli.models.asap.equations.population import Drivers, Population
 from hamcli.models.asap.faults import Fix
+from hamcli.models.asap.inputs.doubts import stock_doubts
 from hamcli.models.asap.inputs.fields import Fields, read_fields
 from hamcli.models.asap.inputs.stock import Stock
 from hamcli.models.asap.outputs import results
+from hamcli.models.asap.outputs.parameters import selectivity_names
 from hamcli.models.asap.outputs.simulator import Errors, reweighted_tables, simulated_tables
 from hamcli.reading.tokens import Tokens
 from hamcli.storage import as_bytes
@@ -41,6 +43,9 @@ class Version(NamedTuple):
     penalties: Callable[[Population, Values, Phase], Mapping[str, Penalty]]
     report: Callable[[Evaluation, float], str]
     rdat: Callable[[Evaluation, str, float], str]
+    faults: Callable[[Evaluation, bool], Mapping[Fix, str]]  # of a run that is, or is not, -mceval
+    priors: Callable[[Evaluation], Iterable[Prior]]
+    plain_names: Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,15 @@ class Asap(Assessment):
 
     @abstractmethod
     def logs(self) -> Files: ...
+
+    def doubts(self) -> list[str]:
+        return list(stock_doubts(self.source, self.stock))
+
+    def faults(self, p: Values, phase: Phase) -> Mapping[Fix, str]:
+        return self.version.faults(self.evaluate(p, phase), self.request.mceval)
+
+    def plain_names(self) -> Mapping[str, str]:
+        return {**self.version.plain_names, **selectivity_names(self.stock, self.layout)}
 
     def parameters(self) -> Sequence[Parameter]:
         with np.errstate(all="ignore"):
@@ -164,4 +178,5 @@ class Asap(Assessment):
 
     def results(self, p: Values, phase: Phase) -> Results:
         with np.errstate(all="ignore"):
-            return results.results(self.evaluate(p, phase))
+            evaluation = self.evaluate(p, phase)
+            return results.results(evaluation, list(self.version.priors(evaluation)))

@@ -20,7 +20,6 @@ from hamcli.models.asap.equations.v4.parameters import (
     declare_parameters,
     drivers,
     f_step_phases,
-    fishing_years,
 )
 from hamcli.models.asap.faults import Fix
 from hamcli.models.asap.inputs.fields import FIX_LOG
@@ -29,11 +28,12 @@ from hamcli.models.asap.inputs.v4.corrections import Corrections
 from hamcli.models.asap.inputs.v4.data import PARTS_OF_Q
 from hamcli.models.asap.inputs.v4.stock import build_stock
 from hamcli.models.asap.model import Asap, Version
-from hamcli.models.asap.outputs.notices import shared_faults
 from hamcli.models.asap.outputs.posterior import posterior_files
 from hamcli.models.asap.outputs.simulator import Errors
+from hamcli.models.asap.outputs.v4.notices import faults
+from hamcli.models.asap.outputs.v4.parameters import PLAIN_NAMES, priors
 from hamcli.models.asap.outputs.v4.r_report import rdat_text
-from hamcli.models.asap.outputs.v4.report import ratio_divisors, report_text
+from hamcli.models.asap.outputs.v4.report import report_text
 
 _PENALTY_ROWS = {  # of the .std
     "selpars_penalty": "selectivity",
@@ -51,12 +51,22 @@ _PENALTY_ROWS = {  # of the .std
 
 
 class Asap4(Asap):
-    version = Version(DEVIATIONS, declare_parameters, drivers, penalties, report_text, rdat_text)
+    version = Version(
+        deviations=DEVIATIONS,
+        parameters=declare_parameters,
+        drivers=drivers,
+        penalties=penalties,
+        report=report_text,
+        rdat=rdat_text,
+        faults=faults,
+        priors=priors,
+        plain_names=PLAIN_NAMES,
+    )
 
     @cached_property
     def _corrections(self) -> Corrections:
         with np.errstate(all="ignore"):
-            return Corrections(self.fields)
+            return Corrections(self.fields, self.request.fixes)
 
     @cached_property
     def stock(self) -> Stock:
@@ -64,13 +74,7 @@ class Asap4(Asap):
             return build_stock(self._corrections.fields, self.request.fixes)
 
     def doubts(self) -> list[str]:
-        """Files often hold a CV of 0 beside values that are not used, so those alone get no warning."""
-        changes = [line for line in self._corrections.log if not line.endswith(" to 100")]
-        return (
-            [f"{len(changes)} bounds, guesses, phases or CVs of the input were changed; see {FIX_LOG}"]
-            if changes
-            else []
-        )
+        return [*self._corrections.warnings, *super().doubts()]
 
     def derived(self, p: Values, phase: Phase, at: Values) -> Mapping[str, Array]:
         evaluation = self.evaluate(p, phase)
@@ -93,33 +97,6 @@ class Asap4(Asap):
             return tables
         with np.errstate(all="ignore"):
             return tables | uncalibrated(self.stock, p, tables["index_ini"])
-
-    def faults(self, p: Values, phase: Phase) -> Mapping[Fix, str]:
-        evaluation, f = self.evaluate(p, phase), self.fields
-        found = shared_faults(evaluation, self.request.mceval)
-        if self.stock.mean_recruitment and not np.allclose(
-            evaluation.population.curve(evaluation.population.spawning_biomass, slice(None)),
-            evaluation.population.expected_recruits,
-            rtol=1e-6,
-        ):
-            found[Fix.MEAN_RECRUITMENT] = "MSY and projections use a stock-recruit curve that the fit did not use."
-        if self.request.mceval:
-            if f["doMCMC"] == 1 and f["estimate_M"] != 1:
-                found[Fix.MCMC_HEADER] = "The header of asap4MCMC.dat names columns of M that its rows do not have."
-            return found
-        fishing = fishing_years(self.stock)
-        if (fishing[:, 1:] > fishing[:, :-1]).any():
-            found[Fix.CATCH_TABLE] = (
-                "After a year without catch, the report's catch table has values of the wrong years."
-            )
-        if (
-            evaluation.projection is not None
-            and (np.abs(ratio_divisors(evaluation) / evaluation.points.biomass[-1] - 1.0) > 1e-6).any()
-        ):
-            found[Fix.PROJECTED_RATIO] = (
-                "Projected SSB is divided by the SSBmsy of the first years, not of the last."
-            )
-        return found
 
     def _echo(self) -> Iterator[tuple[str, Any]]:
         """Each field as it was read, and after some of them what the original derives."""

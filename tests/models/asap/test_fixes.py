@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.stats import beta
 
 from hamcli.inference.uncertainty import Uncertainty
 from tests.models.asap.editing import (
@@ -189,3 +190,39 @@ def test_mcmc_header(run):
         assert ("-fix mcmc-header" in run(f"asap4 -mceval {flags}").err) == (not flags)
         header, row, *_ = Path("asap4MCMC.dat").read_text().splitlines()
         assert len(header.split()) == len(row.split()) + extra
+
+
+@pytest.mark.parametrize("weighting", [1, 3])
+def test_projection_freport(weighting):
+    rules = changed(4, "project_ini", (1, slice(2, 4)), [5, 0.3])
+    write_stock(4, **rules, Freport_agemin=2, Freport_wtopt=weighting, directed_fleet=np.array([1, 0]))
+    assert "projection-freport" in notices(job_of(4))
+    assert evaluation(job_of(4)).projection.landed_f[1].max() == approx(0.3)
+    e = evaluation(job_of(4, "-fix projection-freport"))
+    ahead = e.projection
+    weights = (ahead.numbers[1] * e.stock.weights.january[-1])[1:6] if weighting == 3 else None
+    assert np.average((ahead.landed_f + ahead.discard_f + ahead.other_f)[1, 1:6], weights=weights) == approx(0.3)
+
+
+def test_sample_sizes_without_fish_give_a_francis_multiplier_of_one(run):
+    write_stock(3, input_Neff_size_discard_ini=np.full((YEARS, 2), 30.0))
+    run(f"asap3 {EVALUATE}")
+    assert report_rows("asap3.rep", "Discards by Fleet", 1)[0, 0] == 1
+
+
+def test_a_huge_scaler_is_printed_as_the_model_has_it(run):
+    write_stock(3, ignore_guesses=1.0, lambda_SR_scaler=1.0)
+    run(f"asap3 {EVALUATE}")
+    printed = report_rows("asap3.rep", "Obs, Initial, and Stadardized Residual for SR scaler", 1)[0, 0]
+    assert printed == approx(math.exp(60) * (1 + 2 * 39.5) / (1 + 39.5), rel=1e-5)
+
+
+@pytest.mark.parametrize(("kind", "counted"), [(1, True), (2, False)])
+def test_an_unused_index_keeps_a_beta_penalty_at_a_mean_of_zero(kind, counted):
+    prior = {"availability_ini": 0.3, "availability_upper": 1.0, "availability_penalty_CV": 0.5}
+    changes = {name: changed(4, name, 1, value)[name] for name, value in prior.items()}
+    switches = {"lambda_availability": np.array([0.0, 1.0]), "availability_penalty_type": np.array([2, kind])}
+    write_stock(4, use_index=np.array([1, 0]), **changes, **switches)
+    size = 0.3 * 0.7 / 0.15**2 - 1
+    expected = -beta.logpdf(1e-15, 0.3 * size, 0.7 * size)
+    assert evaluation(job_of(4)).terms()["availability"][1] == approx(expected * counted)

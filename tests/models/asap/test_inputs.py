@@ -66,7 +66,7 @@ def test_doubtful_values_get_warnings(run):
     write_stock(3, test_value=5, **changed(3, "WAA_ini", (2, 0), -1), **changed(3, "CAA_ini", (4, slice(-1)), -999))
     ran = run("asap3 -noest")
     assert ran.status == 0
-    for text in ("test_value is 5", "WAA_ini (row 3, column 1)", "1 catch compositions hold negative values"):
+    for text in ("test_value is 5", "WAA_ini (row 3, column 1)", "composition of Trawl in 1999"):
         assert text in ran.err
 
 
@@ -139,7 +139,7 @@ def test_convert_writes_a_file_that_asap4_reads_and_replaces_nothing():
 @pytest.mark.parametrize(
     ("changes", "remark"),
     [
-        (changed(3, "CAA_ini", (slice(2), -1), 0), "Trawl has 2 years without catch"),
+        (changed(3, "CAA_ini", (slice(2), -1), 0), "Trawl has no catch in 1995-1996"),
         (changed(3, "index_start_age_ini", 0, 2), "Spring survey has an age range"),
         (changed(3, "sel_start_age", 1, 2), "Anglers kills fish outside its age range"),
         (changed(3, "index_ini", (1, 0), FIRST), "several values in a year"),

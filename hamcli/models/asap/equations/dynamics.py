@@ -33,7 +33,9 @@ def dynamics(population: Population) -> Dynamics:
     stock, f, directed = population.stock, population.stock.fields, population.stock.directed
     recruitment, selectivity = _recruitment(population), population.selectivity[directed]
     dying = (stock.released * f["release_mort"][:, None, None])[directed]
-    numbers = population.next_year
+    numbers, activity = population.next_year, stock.activity
+    advised = directed[:, None] & activity.fishing & ~activity.lands_nothing
+    others = (activity.fishing & ~advised)[:, :, None]
     structure = AgeStructure(
         order="together",
         spawning_time=f["fracyearSSB"],
@@ -41,11 +43,11 @@ def dynamics(population: Population) -> Dynamics:
         natural_mortality=population.drivers.natural_mortality[None],
         weights=stock.weights.january[None],
         fecundity=stock.fecundity[None],
-        rates=population.fmult[directed],
+        rates=np.where(advised, population.fmult, 0.0)[directed],
         landed=(selectivity * (1.0 - stock.released[directed]))[:, None],
         discarded=(selectivity * dying)[:, None],
         catch_weights=np.broadcast_to(stock.weights.all_catch, dying.shape)[:, None],
-        other_mortality=(population.landed_f + population.discard_f)[~directed].sum(axis=0)[None],
+        other_mortality=np.where(others, population.landed_f + population.discard_f, 0.0).sum(axis=0)[None],
         reported_f=ReportedF(
             weighting=_WEIGHTINGS[f["Freport_wtopt"] - 1], ages=slice(f["Freport_agemin"] - 1, f["Freport_agemax"])
         ),

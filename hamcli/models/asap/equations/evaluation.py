@@ -51,11 +51,16 @@ class Evaluation:
         return self.stock.years[-1] + 1.0 + np.arange(len(self.stock.fields["project_ini"]))
 
 
+def _variance(values: Floats) -> float:
+    """0 if the values differ by rounding alone, as those of a fleet with sample sizes but no fish do."""
+    return values.var(ddof=1) if values.size > 1 and np.ptp(values) > 1e-12 * np.abs(values).max() else 0.0
+
+
 def francis_multipliers(fit: Comparison, rows: Mask, undefined: float) -> Floats:
     """Francis's (2011) method TA1.8 for each source, on the chosen rows."""
     ages = 1.0 + np.arange(fit.proportions.shape[1])
     residuals = francis_residuals(fit.observed_proportions, fit.proportions, ages, fit.samples.sizes)
-    variances = np.array([residuals[own].var(ddof=1) if own.size > 1 else 0.0 for own in fit.samples.each(rows)])
+    variances = np.array([_variance(residuals[own]) for own in fit.samples.each(rows)])
     return np.where(variances > 0, 1.0 / variances, undefined)
 
 

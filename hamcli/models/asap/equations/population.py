@@ -53,8 +53,10 @@ class Population:
         self.fmult = mfexp(drivers.log_fmult)
         caught = self.fmult[:, :, None] * self.selectivity
         self.landed_f, self.discard_f, dead = caught, np.zeros(stock.released.shape), caught
+        self.kept_f = caught  # as `landed_f`, but also in years when a fleet only discards
         if stock.released.any():
-            self.landed_f = caught * (1.0 - stock.released)
+            self.kept_f = caught * (1.0 - stock.released)
+            self.landed_f = np.where(stock.activity.lands_nothing[:, :, None], 0.0, self.kept_f)
             self.discard_f = caught * (stock.released * stock.fields["release_mort"][:, None, None])
             dead = self.landed_f + self.discard_f
         self.fishing = dead.sum(axis=0)

@@ -10,8 +10,9 @@ from hamcli.autodiff import Floats
 from hamcli.fishery.cohorts import aged, baranov, spawning_biomass
 from hamcli.models.asap.equations.population import Population
 from hamcli.models.asap.equations.reference_points import Equilibrium
+from hamcli.models.asap.faults import Fix
 
-CATCH, SPR, FMSY, CURRENT = 1, 2, 3, 4  # rules; 5 takes the target as the multiplier
+CATCH, SPR, FMSY, CURRENT, GIVEN_F = 1, 2, 3, 4, 5  # rules
 _HIGHEST_FOR_CATCH, _CATCH_STEPS = 3.0, 20
 _HIGHEST_FOR_SPR = 5.0
 
@@ -33,7 +34,11 @@ class Projection(NamedTuple):
 
 
 def _multiplier(equilibrium: Equilibrium, rule: int, target: float, numbers: Floats, background: Floats) -> float:
-    pattern = equilibrium.pattern
+    stock, pattern = equilibrium.stock, equilibrium.pattern
+    if rule == GIVEN_F and Fix.PROJECTION_FREPORT in stock.fixes:
+        rates = np.stack([background - pattern.natural[-1], pattern.landed[-1] + pattern.discarded[-1]])
+        others, per_unit = stock.average_f(rates, numbers, stock.weights.january[-1])
+        return max(target - others, 0.0) / per_unit
     if rule == SPR:
         return equilibrium.at_spr(target, _HIGHEST_FOR_SPR)[-1]
     if rule != CATCH:
@@ -41,7 +46,7 @@ def _multiplier(equilibrium: Equilibrium, rule: int, target: float, numbers: Flo
 
     def catch_per_unit(x: float) -> float:
         total = background + x * (pattern.landed[-1] + pattern.discarded[-1])
-        return baranov(numbers, pattern.landed[-1], total) @ equilibrium.stock.weights.all_catch[-1]
+        return baranov(numbers, pattern.landed[-1], total) @ stock.weights.all_catch[-1]
 
     if _HIGHEST_FOR_CATCH * catch_per_unit(_HIGHEST_FOR_CATCH) <= target:
         return _HIGHEST_FOR_CATCH

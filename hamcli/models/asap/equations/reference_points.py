@@ -43,13 +43,17 @@ class Pattern(NamedTuple):
         discard_f = population.discard_f[:, years]
         landed, discarded = landed_f[directed].sum(axis=0), discard_f[directed].sum(axis=0)
         other, other_discards = landed_f[~directed].sum(axis=0), discard_f[~directed].sum(axis=0)
-        highest = landed.max(axis=1, keepdims=True)
+        activity, usual = stock.activity, landed
+        if activity.lands_nothing[directed].any():  # With no landings at all, the pattern is what would be kept.
+            landing = (activity.fishing & ~activity.lands_nothing)[directed][:, years, None].any(axis=0)
+            usual = np.where(landing, landed, population.kept_f[directed][:, years].sum(axis=0))
+        highest = usual.max(axis=1, keepdims=True)
         if Fix.NONDIRECTED_DISCARDS in stock.fixes:
             other, other_discards = other + other_discards, 0.0
         return Pattern(
             natural=population.drivers.natural_mortality[years],
             other_f=other,
-            landed=landed / highest,
+            landed=usual / highest,
             discarded=discarded / highest,
             current=(landed + other_discards).max(axis=1),
             unfished=population.unfished_per_recruit[years],

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
 from hamcli.autodiff import Ints
-from hamcli.errors import InputError
+from hamcli.fishery.years import named_years
 from hamcli.models.asap.inputs.fields import TEST_VALUE, Fields
 
 
@@ -49,13 +51,19 @@ def check_shared(f: Fields, uses_input_mortality: bool) -> None:
             f.require(label, f[label] < 100, "a phase below 100")
 
 
-def _check_weights(f: Fields) -> None:
+def _negative_weights(f: Fields) -> Iterator[str]:
     """Of the matrices that the model uses."""
     by_weight = (f["use_index"] == 1) & ((f["index_units_aggregate"] == 1) | (f["index_units_proportions"] == 1))
     releases = f.stacked("proportion_release_ini").any(axis=(1, 2))
     needed = np.append(np.column_stack([np.ones_like(releases), releases]), [True, False, f["isfecund"] != 1, True])
     used = np.isin(np.arange(f["n_WAA_matrices"]) + 1, [*f["WAApointbio"][needed], *f["index_WAApoint"][by_weight]])
-    f.require("WAA_ini", np.repeat(~used, f["n_years"])[:, None] | (f["WAA_ini"] >= 0), "a weight of at least 0")
+    for matrix in np.flatnonzero(used).tolist():
+        years, ages = np.nonzero(f.stacked("WAA_ini")[matrix] < 0)
+        if years.size:
+            problem = (
+                f"matrix {matrix + 1} has a negative weight in {named_years(f['year1'] + years)}, used as it stands"
+            )
+            yield f.remark("WAA_ini", problem, (f.file_row(matrix, years[0]), ages[0]))
 
 
 def check_recruit_average(f: Fields) -> None:
@@ -68,16 +76,13 @@ def check_recruit_average(f: Fields) -> None:
 
 def doubts(f: Fields) -> list[str]:
     """What the original runs without a word, but the user should know."""
-    found = []
-    try:
-        _check_weights(f)
-    except InputError as error:
-        found.append(f"{error}; it is used as it stands")
+    found = list(_negative_weights(f))
     if f["test_value"] != TEST_VALUE:
-        found.append(
-            f"{f.tokens.name}: test_value is {f['test_value']}, not {TEST_VALUE}; "
-            "a value may be missing or extra somewhere above it"
+        problem = (
+            f"test_value is {f['test_value']}, not {TEST_VALUE}; a value may be missing or extra somewhere above it"
         )
+        found.append(f.remark("test_value", problem))
     if not (f["directed_fleet"] == 1).any():
-        found.append("no fleet is directed, so reference points and projections are undefined (nan)")
+        problem = "no fleet is directed, so reference points and projections are undefined (nan)"
+        found.append(f.remark("directed_fleet", problem))
     return found

@@ -18,6 +18,7 @@ from hamcli.reading.tokens import MAX_COUNT, Shape, Tokens
 
 TEST_VALUE = -23456
 FIX_LOG = "asap4fix.log"
+TINY = 1e-15
 REAL, WHOLE, COUNT, SOME = "real", "whole", "count", "count of at least 1"
 
 Size = Callable[["Fields"], Any]  # a length, or a list of them for a field in ragged parts
@@ -67,6 +68,7 @@ class Fields:
     values: dict[str, Any]
     tokens: Tokens
     names: Sequence[str]  # of the fleets, then the indices; empty if the file has none
+    dropped_years: int = 0  # that the file has after these
 
     def label(self, name: str) -> str:
         return self.format.aliases.get(name, name)
@@ -88,6 +90,13 @@ class Fields:
     def fail(self, name: str, problem: str, index: Shape = ()) -> NoReturn:
         self.tokens.fail(self.label(name), problem, index)
 
+    def remark(self, name: str, problem: str, index: Shape = ()) -> str:
+        return self.tokens.remark(self.label(name), problem, index)
+
+    def file_row(self, run: int, year: int) -> int:
+        """Where a row of a stacked table stands in the file."""
+        return int(run * (self["n_years"] + self.dropped_years) + year)
+
     def fail_with_log(self, name: str, log: Sequence[str], index: Shape = ()) -> NoReturn:
         """The last line of the log says what is wrong. ASAP 4's GUI shows the log to say why a run stopped."""
         try:
@@ -104,7 +113,7 @@ class Fields:
             for axis, size in enumerate(shape):
                 if size.endswith("Y"):
                     cut[label] = np.compress(np.arange(self[label].shape[axis]) % whole < years, self[label], axis)
-        return self.replacing(cut)
+        return replace(self.replacing(cut), dropped_years=self.dropped_years + whole - years)
 
     def text(self, title: str) -> str:
         """A whole input file, with each field under its label."""

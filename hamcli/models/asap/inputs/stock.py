@@ -11,16 +11,16 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hamcli.autodiff import Array, Floats, Ints, put
 from hamcli.fishery.lognormal import log_sd
 from hamcli.fishery.results import readable
+from hamcli.models.asap.inputs.activity import Activity
+from hamcli.models.asap.inputs.activity import Mask as Mask
 from hamcli.models.asap.inputs.blocks import Blocks
+from hamcli.models.asap.inputs.fields import TINY as TINY
 from hamcli.models.asap.inputs.fields import Fields
 
-Mask = NDArray[np.bool_]
-TINY = 1e-15
 FILLED_CV = 100.0  # takes the place of a CV that is not positive
 
 
@@ -147,6 +147,10 @@ class Stock:
     @cached_property
     def ages(self) -> Ints:
         return 1 + np.arange(self.fields["n_ages"])
+
+    @cached_property
+    def activity(self) -> Activity:
+        return Activity(self.fields, self.fixes)
 
     @cached_property
     def weights(self) -> Weights:

@@ -10,9 +10,11 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.fishery.lognormal import log_sd
+from hamcli.fishery.years import named_years
+from hamcli.models.asap.inputs.activity import age_ranges
 from hamcli.models.asap.inputs.fields import Fields
 from hamcli.models.asap.inputs.stock import TINY, Mask, source_names
-from hamcli.models.asap.inputs.v3.stock import age_ranges, fill_cvs
+from hamcli.models.asap.inputs.v3.stock import fill_cvs
 from hamcli.models.asap.inputs.v4.data import FORMAT, LOGNORMAL
 from hamcli.models.asap.outputs.conversion_blocks import BlockConversion
 
@@ -69,10 +71,11 @@ class Conversion:
             ("DAA_ini", "discards", "lambda_discard_tot"),
         ):
             new[name] = np.where(kept, f[name], 0.0)
-            zeros = (f.stacked(name)[:, :, -1] <= TINY).sum(axis=1)
-            for fleet in np.flatnonzero(zeros * ((f[lambdas] != 0) | (kind == "catch"))).tolist():
+            zeros = f.stacked(name)[:, :, -1] <= TINY
+            for fleet in np.flatnonzero(zeros.any(axis=1) * ((f[lambdas] != 0) | (kind == "catch"))).tolist():
                 self.remarks.append(
-                    f"{self._fleet_names[fleet]} has {zeros[fleet]} years without {kind}: "
+                    f"{self._fleet_names[fleet]} has "
+                    f"no {kind} in {named_years(f['year1'] + np.flatnonzero(zeros[fleet]))}: "
                     "ASAP 3 fits these as data, and ASAP 4 skips them."
                 )
         return new | {name: np.full(f["nfleets"], f[name]) for name in ("phase_Fmult_year1", "phase_Fmult_devs")}

@@ -8,11 +8,11 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.models.asap.equations.selectivity import block_curves
+from hamcli.models.asap.inputs.activity import age_ranges
 from hamcli.models.asap.inputs.blocks import BY_AGE, Blocks
 from hamcli.models.asap.inputs.fields import Fields
 from hamcli.models.asap.inputs.stock import Mask, source_names
 from hamcli.models.asap.inputs.v3.data import CV, GUESS, LAMBDA, PHASE, block_rows
-from hamcli.models.asap.inputs.v3.stock import age_ranges
 from hamcli.models.asap.inputs.v4.data import LOGNORMAL
 
 _FIXED_AT_ZERO = (0.0, -1.0, 0.0, 1.0)  # as a row of a selectivity table

@@ -2,11 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hamcli.models.asap.equations.evaluation import Evaluation
 from hamcli.models.asap.faults import Fix
+from hamcli.models.asap.inputs.doubts import about_selectivity
+from hamcli.models.asap.inputs.stock import Stock
+from hamcli.models.asap.inputs.uninformed import selectivity_without_data
 from hamcli.models.asap.outputs.posterior import lacks_recruits
+
+
+def uninformed_parameters(stock: Stock, others: Sequence[str] = ()) -> dict[Fix, str]:
+    places = [*about_selectivity(stock, selectivity_without_data(stock), "no data inform {}"), *others]
+    consequence = "Such estimates are arbitrary, and the standard errors fail or cannot be trusted."
+    return {Fix.UNINFORMED_PARAMETERS: f"{'. '.join(places)}. {consequence}"} if places else {}
 
 
 def shared_faults(evaluation: Evaluation, mceval: bool) -> dict[Fix, str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ from hamcli.fishery.compositions import proportions
 from hamcli.fishery.results import (
     Composition,
     Forecast,
+    Prior,
     Results,
     Series,
     StockRecruit,
@@ -19,10 +20,12 @@ from hamcli.fishery.results import (
     Units,
     meaningful,
 )
+from hamcli.fishery.years import named_years
 from hamcli.models.asap.equations.dynamics import dynamics
 from hamcli.models.asap.equations.evaluation import Evaluation
 from hamcli.models.asap.equations.likelihood import Comparison
 from hamcli.models.asap.equations.population import Population
+from hamcli.models.asap.equations.projection import CATCH
 from hamcli.models.asap.equations.reference_points import ReferencePoints
 from hamcli.models.asap.inputs.fields import Fields
 from hamcli.models.asap.inputs.stock import Samples, Stock
@@ -62,21 +65,46 @@ def _compositions(stock: Stock, fit: Comparison, kind: str) -> Iterator[Composit
             yield Composition(name, "age", years, stock.ages[ages], observed, predicted, samples.sizes[rows])
 
 
-def _reference_points(evaluation: Evaluation) -> dict[str, float]:
-    points = evaluation.points if evaluation.phase.is_last else ReferencePoints.of(evaluation.equilibrium)
-    found = {
-        "B0": evaluation.population.curve.unfished_biomass,
-        "Bmsy": points.biomass,
-        "MSY": points.msy,
-        "Fmsy": points.fmsy.f,
-        "F0.1": points.f01.f,
-        "Fmax": points.fmax.f,
-        **{
-            f"F{percent:g}%": rate
-            for percent, rate in zip(evaluation.stock.searches.percents, points.fx.f, strict=True)
-        },
-    }
-    return meaningful({name: values[-1] for name, values in found.items()})
+def _reference_points(evaluation: Evaluation) -> tuple[dict[str, float], list[str]]:
+    """Those of the last year that their searches found, and why the others are left out."""
+    equilibrium, searches = evaluation.equilibrium, evaluation.stock.searches
+    points = evaluation.points if evaluation.phase.is_last else ReferencePoints.of(equilibrium)
+    found, remarks = {"B0": evaluation.population.curve.unfished_biomass[-1]}, []
+    if not np.isfinite(equilibrium.pattern.landed[-1]).all():
+        return meaningful(found), [
+            "There are no F reference points and no MSY, since no directed fleet lands fish."
+        ]
+    if equilibrium.fmsy_is_a_peak[-1]:
+        found |= {"Bmsy": points.biomass[-1], "MSY": points.msy[-1], "Fmsy": points.fmsy.f[-1]}
+    else:
+        reason = "equilibrium yield still rises at the end of the search, whose values the .rep and .std show"
+        if np.isnan(equilibrium.fmsy[-1]):
+            reason = "equilibrium yield has no peak"
+        elif equilibrium.fmsy[-1] < 0.5 * searches.msy:
+            reason = "the stock cannot sustain any directed catch"
+        remarks.append(f"Fmsy, Bmsy and MSY are left out: {reason}.")
+    searched = [
+        ("F0.1", equilibrium.f01, searches.f01, points.f01.f),
+        ("Fmax", equilibrium.fmax, searches.fmax, points.fmax.f),
+        *(
+            (f"F{percent:g}%", multiplier, searches.spr, rate)
+            for percent, multiplier, rate in zip(searches.percents, equilibrium.fx, points.fx.f, strict=True)
+        ),
+    ]
+    for name, multiplier, top, rate in searched:
+        if 1e-5 < multiplier[-1] / top < 1.0 - 1e-5:
+            found[name] = rate[-1]
+        else:
+            remarks.append(f"{name} is left out: no F multiplier between 0 and {top:g} gives it.")
+    return meaningful(found), remarks
+
+
+def _missed_catches(evaluation: Evaluation) -> list[str]:
+    if (ahead := evaluation.projection) is None:
+        return []
+    rules, targets = evaluation.stock.fields["project_ini"][:, 2:4].T
+    years = evaluation.projection_years[(rules.astype(int) == CATCH) & (ahead.total_catch < 0.99 * targets)]
+    return [f"The projection cannot take the catch asked for in {named_years(years)}."] if years.size else []
 
 
 def _forecasts(evaluation: Evaluation) -> list[Forecast]:
@@ -108,7 +136,7 @@ def _stock_recruit(population: Population) -> StockRecruit:
     return StockRecruit.with_curve(stock.years[1:], spawners[:-1], population.numbers[1:, 0], curve, spawners[-1])
 
 
-def results(evaluation: Evaluation) -> Results:
+def results(evaluation: Evaluation, priors: Sequence[Prior]) -> Results:
     stock, population = evaluation.stock, evaluation.population
     selectivity = dict(zip(stock.catch.names, population.selectivity, strict=True))
     for index, rows in enumerate(stock.indices.each(stock.indices.counted)):
@@ -116,6 +144,7 @@ def results(evaluation: Evaluation) -> Results:
             curves = population.curves[stock.index_blocks[index]]
             selectivity[stock.indices.names[index]] = curves * stock.indices.in_range[rows[0]]
     fits = list(zip(evaluation.fits, _KINDS, strict=True))
+    points, remarks = _reference_points(evaluation)
     return Results(
         years=stock.years,
         ages=stock.ages,
@@ -127,7 +156,11 @@ def results(evaluation: Evaluation) -> Results:
         series=[each for fit, kind in fits for each in _series(stock, fit, kind)],
         compositions=[each for fit, kind in fits for each in _compositions(stock, fit, kind)],
         stock_recruit=_stock_recruit(population),
-        reference_points=_reference_points(evaluation),
+        reference_points=points,
         forecasts=_forecasts(evaluation),
+        weights=stock.weights.spawning,
+        maturity=stock.fields["mature"],
+        priors=priors,
         dynamics=dynamics(population),
+        remarks=[*remarks, *_missed_catches(evaluation)],
     )

@@ -10,8 +10,10 @@ from hamcli.fishery.lognormal import log_sd
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.asap.equations.likelihood import Penalty, estimated, fishing_penalties, penalty
 from hamcli.models.asap.equations.population import Population
-from hamcli.models.asap.equations.v3.parameters import catchability_steps, of_used
+from hamcli.models.asap.equations.v3.parameters import catchability_steps, f_steps, of_used
 from hamcli.models.asap.faults import Fix
+from hamcli.models.asap.inputs.stock import Stock
+from hamcli.models.asap.inputs.uninformed import catchability_without_data
 from hamcli.models.asap.inputs.v3.data import CV, GUESS, LAMBDA, PHASE
 from hamcli.models.asap.inputs.v3.stock import selectivity_tables
 
@@ -22,6 +24,21 @@ def recruitment_constant(population: Population) -> Array:
         return 0.0
     logs = 0.0 if Fix.RECRUITMENT_CONSTANT in stock.fixes else np.log(population.expected_recruits).sum()
     return stock.years.size * HALF_LOG_TWO_PI + logs
+
+
+def _idle_penalty(stock: Stock, p: Values, phase: Phase) -> dict[str, Penalty]:
+    """Holds the elements that a fix leaves without effect, which keep their place in the .par. 0 at the fit."""
+    idle = {
+        "log_Fmult_devs": ~f_steps(stock),
+        "log_Fmult_year1": ~stock.activity.fishing.any(axis=1),
+        "log_q_year1": catchability_without_data(stock) & (Fix.UNINFORMED_PARAMETERS in stock.fixes),
+    }
+    squares = [
+        ((p[name] - p.layout.parameters[name].start)[elements] ** 2).sum()
+        for name, elements in idle.items()
+        if elements.any() and phase.estimates(name)
+    ]
+    return {"idle_parameters": Penalty(1.0, 0.5 * sum(squares))} if squares else {}
 
 
 def penalties(population: Population, p: Values, phase: Phase) -> dict[str, Penalty]:
@@ -95,5 +112,6 @@ def penalties(population: Population, p: Values, phase: Phase) -> dict[str, Pena
             f["lambda_SR_scaler"],
             phase.estimates("log_SR_scaler"),
         ),
+        **_idle_penalty(stock, p, phase),
         **fishing_penalties(population, phase, True, True),
     }

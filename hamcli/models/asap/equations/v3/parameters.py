@@ -6,10 +6,12 @@ import numpy as np
 
 from hamcli.admb.functions import mfexp
 from hamcli.autodiff import Array, put
-from hamcli.inference.parameters import Bounds, Parameter, Phase, Values
+from hamcli.inference.parameters import FIXED, Bounds, Parameter, Phase, Values
 from hamcli.models.asap.equations.population import Drivers
+from hamcli.models.asap.faults import Fix
 from hamcli.models.asap.inputs.blocks import BY_AGE
-from hamcli.models.asap.inputs.stock import Stock
+from hamcli.models.asap.inputs.stock import Mask, Stock
+from hamcli.models.asap.inputs.uninformed import selectivity_without_data
 from hamcli.models.asap.inputs.v3.data import GUESS, PHASE
 from hamcli.models.asap.inputs.v3.stock import selectivity_tables
 
@@ -31,9 +33,10 @@ def declare_parameters(stock: Stock) -> list[Parameter]:
 
     by_age = np.repeat(stock.blocks.kinds == BY_AGE, [places.size for places in stock.blocks.places])
     limits = iter(np.where(by_age, 1.0, ages).tolist())
+    held = iter((selectivity_without_data(stock) & (Fix.UNINFORMED_PARAMETERS in stock.fixes)).tolist())
     fleets, indices = (
         [
-            guessed(f"{name}[{k}]", row[GUESS], int(row[PHASE]), (0.0, next(limits)))
+            guessed(f"{name}[{k}]", row[GUESS], FIXED if next(held) else int(row[PHASE]), (0.0, next(limits)))
             for k, row in enumerate(table.tolist(), 1)
         ]
         for name, table in zip(("sel_params", "index_sel_params"), selectivity_tables(f), strict=True)
@@ -75,9 +78,16 @@ def catchability_steps(stock: Stock, p: Values) -> Array:
     return put(np.zeros(stock.index_blocks.shape), later, p["log_q_devs"])
 
 
+def f_steps(stock: Stock) -> Mask:
+    """(F, Y - 1): the deviations that move F. The first F is that of a fleet's first year of fishing."""
+    fishing = stock.activity.fishing
+    return (fishing & (np.cumsum(fishing, axis=1) > 1))[:, 1:]
+
+
 def drivers(stock: Stock, p: Values, phase: Phase) -> Drivers:
     f, indices, years = stock.fields, stock.indices, stock.years.size
-    steps = p["log_Fmult_devs"] if phase.estimates("log_Fmult_devs") else np.zeros((f["nfleets"], years - 1))
+    steps = np.where(f_steps(stock) & phase.estimates("log_Fmult_devs"), p["log_Fmult_devs"], 0.0)
+    log_fmult = np.cumsum(np.concatenate([p["log_Fmult_year1"][:, None], steps], axis=1), axis=1)
     catchability = mfexp(p["log_q_year1"])[indices.source]
     if phase.estimates("log_q_devs"):
         walk = np.cumsum(catchability_steps(stock, p), axis=1)
@@ -85,7 +95,7 @@ def drivers(stock: Stock, p: Values, phase: Phase) -> Drivers:
     return Drivers(
         natural_mortality=f["M"],
         selectivity=np.concatenate([p.joined("sel_params"), p.joined("index_sel_params")]),
-        log_fmult=np.cumsum(np.concatenate([p["log_Fmult_year1"][:, None], steps], axis=1), axis=1),
+        log_fmult=log_fmult + stock.activity.log_closure,
         first_year_devs=p["log_N_year1_devs"] if f["phase_N_year1_devs"] > 0 else np.zeros(stock.ages.size - 1),
         recruit_devs=p["log_recruit_devs"],
         log_scale=np.broadcast_to(p["log_SR_scaler"], (years,)),

@@ -11,10 +11,10 @@ from hamcli.inference.parameters import Phase, Values
 from hamcli.models.asap.equations.likelihood import Penalty, estimated, fishing_penalties, penalty
 from hamcli.models.asap.equations.population import Population
 from hamcli.models.asap.equations.v4.catchability import Catchability, by_index
-from hamcli.models.asap.equations.v4.parameters import f_deviations, fishing_years
+from hamcli.models.asap.equations.v4.parameters import f_deviations
 from hamcli.models.asap.equations.v4.priors import bounded_penalty
 from hamcli.models.asap.inputs.stock import TINY, Stock
-from hamcli.models.asap.inputs.v4.data import PARTS_OF_Q
+from hamcli.models.asap.inputs.v4.data import BETA, PARTS_OF_Q
 from hamcli.models.asap.inputs.v4.stock import later_years
 
 
@@ -23,7 +23,9 @@ def _catchability_penalties(stock: Stock, p: Values, phase: Phase) -> dict[str, 
     for part in PARTS_OF_Q:
         phases = by_index(f, part, f[f"phase_{part}_pars"])
         first = np.array([min(own[own > 0], default=0) for own in phases])
-        due = (first <= phase.number) & q.observed.any(axis=1)
+        # The mean of an unused index is 0. That adds a constant, unless it leaves the original with no objective.
+        defined_at_zero = (f[f"{part}_penalty_type"] == BETA) & (f[f"{part}_lower"] == 0)
+        due = (first <= phase.number) & (q.observed.any(axis=1) | defined_at_zero)
         found[part] = bounded_penalty(f, part, q.mean(part) if f[f"lambda_{part}"].any() else 0.0, due)
     sd = f["availability_AR1_sd"]
     residuals = q.deviations / sd[:, None]
@@ -54,7 +56,7 @@ def penalties(population: Population, p: Values, phase: Phase) -> dict[str, Pena
         return penalty(lambdas, due & (lambdas > TINY), value, residuals)
 
     recruit_sd, walk_sd, numbers_sd = (log_sd(f[f"{name}_CV"]) for name in ("recruit", "Fmult_devs", "N_year1"))
-    walk_constant = later_years(fishing_years(stock)).sum(axis=1) * (HALF_LOG_TWO_PI + 0.5 * np.log(walk_sd))
+    walk_constant = later_years(stock.activity.fishing).sum(axis=1) * (HALF_LOG_TWO_PI + 0.5 * np.log(walk_sd))
     first_f = p.joined("log_Fmult_year1") - np.log(f["Fmult_year1_ini"])
     first_year = np.log(population.numbers[0]) - np.log(population.first_year_target)
     scale = population.drivers.log_scale.mean() - np.log(f["SR_scalar_ini"])

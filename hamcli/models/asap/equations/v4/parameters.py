@@ -6,10 +6,12 @@ import numpy as np
 
 from hamcli.admb.functions import mfexp
 from hamcli.autodiff import Array, put
-from hamcli.inference.parameters import Parameter, Phase, Values
+from hamcli.inference.parameters import FIXED, Parameter, Phase, Values
 from hamcli.models.asap.equations.population import Drivers
 from hamcli.models.asap.equations.v4.catchability import Catchability, calibrated_indices, walk_years
+from hamcli.models.asap.faults import Fix
 from hamcli.models.asap.inputs.stock import Mask, Stock
+from hamcli.models.asap.inputs.uninformed import selectivity_without_data
 from hamcli.models.asap.inputs.v4.stock import later_years
 
 DEVIATIONS = (
@@ -20,13 +22,9 @@ _WIDE = (-15.0, 15.0)
 _LOG_NO_FISHING = -1000.0
 
 
-def fishing_years(stock: Stock) -> Mask:
-    return stock.catch.counted.reshape(stock.fleet_blocks.shape)
-
-
 def f_steps(stock: Stock) -> Mask:
     """(F, Y): the years that have a deviation of Fmult."""
-    return fishing_years(stock) & later_years(fishing_years(stock))
+    return stock.activity.fishing & later_years(stock.activity.fishing)
 
 
 def f_step_phases(stock: Stock) -> Array:
@@ -44,7 +42,9 @@ def declare_parameters(stock: Stock) -> list[Parameter]:
         pairs = zip(guess(guesses).tolist(), phases.tolist(), strict=True)
         return [Parameter(f"{name}[{k}]", start, phase) for k, (start, phase) in enumerate(pairs, 1)]
 
-    columns = (f[name].tolist() for name in ("selpars_ini", "phase_selpars", "selpars_lower", "selpars_upper"))
+    held = selectivity_without_data(stock) & (Fix.UNINFORMED_PARAMETERS in stock.fixes)
+    table = f["selpars_ini"], np.where(held, FIXED, f["phase_selpars"]), f["selpars_lower"], f["selpars_upper"]
+    columns = (column.tolist() for column in table)
     walks = zip(walk_years(stock), f["phase_availability_AR1"].tolist(), strict=True)
     curves = zip(f["n_rel_efficiency_coef"].tolist(), f["phase_rel_efficiency"].tolist(), strict=True)
     return [
@@ -89,11 +89,13 @@ def drivers(stock: Stock, p: Values, phase: Phase) -> Drivers:
         by_year, by_age = (mfexp(f[f"M_X_{axis}"] @ p.joined(f"M_{axis}_pars")) for axis in ("year", "age"))
         mortality = by_year[:, None] * by_age
     steps = put(f_deviations(stock, p, phase), (slice(None), 0), p.joined("log_Fmult_year1"))
+    activity, log_fmult = stock.activity, np.cumsum(steps, axis=1)
+    closed = log_fmult + activity.log_closure if Fix.CLOSED_YEAR in stock.fixes else _LOG_NO_FISHING
     observed, proportions = calibrated_indices(stock, p)
     return Drivers(
         natural_mortality=mortality,
         selectivity=p.joined("selpars"),
-        log_fmult=np.where(fishing_years(stock), np.cumsum(steps, axis=1), _LOG_NO_FISHING),
+        log_fmult=np.where(activity.fishing, log_fmult, closed),
         first_year_devs=p["log_N_year1_devs"],
         recruit_devs=p["log_recruit_devs"],
         log_scale=f["SR_scalar_X"] @ p["SR_scalar_pars"],

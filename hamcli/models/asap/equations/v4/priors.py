@@ -33,15 +33,22 @@ def _beta(x: Array, guess: Array, cv: Array, lower: Array, upper: Array, odds: b
     return value, (share - mean) / np.sqrt(mean * (1.0 - mean) / (size + 1.0))
 
 
+def bounded_density(f: Fields, stem: str, x: Array, members: Array = ...) -> tuple[Array, Array]:
+    """The negative log density that the fields named after `stem` describe, and the residual."""
+    bounds = STEEPNESS_BOUNDS if stem == "steepness" else (f[f"{stem}_lower"], f[f"{stem}_upper"])
+    columns = f[f"{stem}_ini"], f[f"{stem}_penalty_CV"], *bounds, f[f"{stem}_penalty_type"]
+    guess, cv, lower, upper, kind = (np.asarray(column)[members] for column in columns)
+    both = zip(
+        _beta(x, guess, cv, lower, upper, stem != "selpars"), _lognormal(x, guess, cv, lower, upper), strict=True
+    )
+    value, residuals = (np.where(kind == BETA, beta, lognormal) for beta, lognormal in both)
+    return value, residuals
+
+
 def bounded_penalty(f: Fields, stem: str, x: Array, due: Array) -> Penalty:
-    """The penalty that the fields named after `stem` describe, where it is due and has weight."""
+    """Where it is due and has weight."""
     lambdas = f[f"lambda_{stem}"]
     applies = due & (lambdas > TINY)
     if not np.any(applies):
         return penalty(lambdas, False, 0.0, 0.0)
-    bounds = STEEPNESS_BOUNDS if stem == "steepness" else (f[f"{stem}_lower"], f[f"{stem}_upper"])
-    prior = f[f"{stem}_ini"], f[f"{stem}_penalty_CV"], bounds[0], bounds[1]
-    is_beta = f[f"{stem}_penalty_type"] == BETA
-    both = zip(_beta(x, *prior, stem != "selpars"), _lognormal(x, *prior), strict=True)
-    value, residuals = (np.where(is_beta, beta, lognormal) for beta, lognormal in both)
-    return penalty(lambdas, applies, value, residuals)
+    return penalty(lambdas, applies, *bounded_density(f, stem, x))

@@ -7,6 +7,8 @@ import numpy as np
 from hamcli.admb.densities import HALF_LOG_TWO_PI
 from hamcli.autodiff import Floats, Ints
 from hamcli.autodiff.special import log_gamma
+from hamcli.models.asap.faults import Fix
+from hamcli.models.asap.inputs.activity import Activity, age_ranges
 from hamcli.models.asap.inputs.blocks import Blocks
 from hamcli.models.asap.inputs.fields import Fields
 from hamcli.models.asap.inputs.stock import (
@@ -34,10 +36,6 @@ def fill_cvs(f: Fields) -> Fields:
     return f.replacing(filled)
 
 
-def age_ranges(youngest: Ints, oldest: Ints, ages: int) -> Mask:
-    return (np.arange(ages) >= youngest[:, None] - 1) & (np.arange(ages) < oldest[:, None])
-
-
 def _multinomial_constants(f: Fields, proportions: Floats, sizes: Floats, sampled: Mask) -> Floats:
     """With the counts rounded to whole fish, and the sample size rounded down."""
     if f["use_likelihood_constants"] != 1:
@@ -52,14 +50,15 @@ def _total_constants(f: Fields, observed: Floats, rows: Mask) -> Floats:
     return np.where(rows & (f["use_likelihood_constants"] == 1), HALF_LOG_TWO_PI + np.log(observed), 0.0)
 
 
-def _removals(f: Fields, discards: bool) -> Samples:
+def _removals(f: Fields, discards: bool, skipped: Mask) -> Samples:
+    """`skipped`, (F, Y), marks the rows that are no observations."""
     table, years, weights = f["Discard_ini" if discards else "CAA_ini"], f["nyears"], Weights.of(f)
     kind, rows = "discard" if discards else "catch", np.arange(len(table))
     in_range = np.repeat(age_ranges(f["sel_start_age"], f["sel_end_age"], f["nages"]), years, axis=0)
     amounts, observed, every = table[:, :-1] * in_range, table[:, -1], np.ones(rows.size, bool)
     total = row_sums(amounts)
     proportions = np.where((observed[:, None] > 0) & (total != 0), amounts / total, 0.0)
-    sizes, with_constant = f[f"input_eff_samp_size_{kind}_ini"].T.ravel(), observed > TINY
+    sizes, with_constant = np.where(skipped, 0.0, f[f"input_eff_samp_size_{kind}_ini"].T).ravel(), observed > TINY
     if discards:  # Only a fleet's last year with discards has a constant.
         with_constant &= (np.cumsum(with_constant.reshape(-1, years)[:, ::-1], axis=1)[:, ::-1] == 1).ravel()
     return Samples(
@@ -71,7 +70,7 @@ def _removals(f: Fields, discards: bool) -> Samples:
         year=rows % years,
         observed=observed,
         cv=f[f"{kind}_tot_CV"].T.ravel(),
-        counted=every,
+        counted=~skipped.ravel(),
         constants=_total_constants(f, observed, with_constant),
         total_weights=(weights.discards if discards else weights.catch).reshape(in_range.shape) * in_range,
         proportions=proportions,
@@ -128,12 +127,12 @@ def build_stock(read: Fields, fixes: frozenset[str]) -> Stock:
     places = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
     fleet_blocks, linked = f["sel_blocks"].astype(np.int64) - 1, f["index_sel_choice_ini"][used]
     own_blocks = f["nselblocks"] + np.arange(used.size)
-    indices = _indices(f, used)
+    indices, activity, skips_zeros = _indices(f, used), Activity(f, fixes), Fix.CLOSED_YEAR in fixes
     return Stock(
         fields=f,
         fixes=fixes,
-        catch=_removals(f, False),
-        discards=_removals(f, True),
+        catch=_removals(f, False, activity.zero_catch & skips_zeros),
+        discards=_removals(f, True, activity.zero_discards & skips_zeros),
         indices=indices,
         months=f["index_month_ini"][used][indices.source],
         blocks=Blocks(np.append(f["sel_option"], f["index_sel_option_ini"][used]), places),

@@ -6,18 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from hamcli.models.asap.inputs.activity import Activity
 from hamcli.models.asap.inputs.blocks import BY_AGE, DOUBLE_LOGISTIC
 from hamcli.models.asap.inputs.checks import between
-from hamcli.models.asap.inputs.fields import Fields
+from hamcli.models.asap.inputs.fields import FIX_LOG, Fields
 from hamcli.models.asap.inputs.stock import FILLED_CV, TINY
 from hamcli.models.asap.inputs.v4.data import BETA, STEEPNESS_BOUNDS
 
 
 class Corrections:
-    """`fields` is the result, and `log` says what changed."""
+    """`fields` is the result, and `log` says what changed. `warnings` say where, for all but the filled CVs."""
 
-    def __init__(self, read: Fields) -> None:
+    def __init__(self, read: Fields, fixes: frozenset[str]) -> None:
         self.log: list[str] = []
+        self.warnings: list[str] = []
+        self._fishes = Activity(read, fixes).fishing.any(axis=1)
         copies = {name: x if isinstance(x, list | int) else np.array(x) for name, x in read.values.items()}
         self._working = read.replacing(copies)
         self._unused = (read["use_index"] != 1) | ~(read.stacked("index_ini")[:, :, 1] > TINY).any(axis=1)
@@ -32,6 +35,8 @@ class Corrections:
     def _set(self, name: str, at: Any, value: float, message: str) -> None:
         self._working[name][at] = value
         self.log.append(message)
+        if not message.endswith(" to 100"):
+            self.warnings.append(self._working.remark(name, f"{message.rstrip('.')}; see {FIX_LOG}", at))
 
     def _fill_cv(self, name: str, at: Any = (), place: str = "") -> None:
         if self._working[name][at] < TINY:
@@ -206,8 +211,6 @@ class Corrections:
 
     def _idle_fleets(self) -> None:
         """The original cannot run with a fleet that never fishes, as -retro may leave one."""
-        f = self._working
-        idle = ~(f.stacked("CAA_ini")[:, :, -1] > TINY).any(axis=1)
-        for fleet in np.flatnonzero(idle & (f["phase_Fmult_year1"] >= 0)).tolist():
+        for fleet in np.flatnonzero(~self._fishes & (self._working["phase_Fmult_year1"] >= 0)).tolist():
             message = f"Changed phase for Fmult_year1 of fleet {fleet + 1} to -1 because it has no catch."
             self._set("phase_Fmult_year1", fleet, -1, message)

@@ -7,6 +7,7 @@ from itertools import chain
 
 import numpy as np
 
+from hamcli.admb.functions import mfexp
 from hamcli.admb.printing import show
 from hamcli.autodiff import Array
 from hamcli.fishery.lognormal import log_sd
@@ -108,7 +109,7 @@ def deviations(evaluation: Evaluation) -> Lines:
         return chain([heading], lines if np.sum(penalties[name].lambdas) > 0 else ["N/A"], [""])
 
     def about_guess(log_value: Array, guess: Array, cv: Array) -> list[Array]:
-        return [np.atleast_1d(x) for x in (np.exp(log_value), guess, (log_value - np.log(guess)) / log_sd(cv))]
+        return [np.atleast_1d(x) for x in (mfexp(log_value), guess, (log_value - np.log(guess)) / log_sd(cv))]
 
     def f_walks() -> Lines:
         for fleet, residuals in enumerate(penalties["f_devs"].residuals, 1):

@@ -13,7 +13,6 @@ from hamcli.fishery.sample_sizes import effective_sizes
 from hamcli.models.asap.equations.evaluation import Evaluation, francis_multipliers
 from hamcli.models.asap.equations.likelihood import Comparison
 from hamcli.models.asap.equations.v4.catchability import Catchability, curve_coefficients, log_relative_efficiency
-from hamcli.models.asap.equations.v4.parameters import fishing_years
 from hamcli.models.asap.faults import Fix
 from hamcli.models.asap.inputs.stock import TINY, Mask
 from hamcli.models.asap.inputs.v4.stock import later_years
@@ -49,7 +48,7 @@ class Summary:
     def __init__(self, evaluation: Evaluation) -> None:
         self.evaluation = evaluation
         self.q = Catchability(evaluation.stock, evaluation.p, evaluation.phase)
-        self.f_walk_years = later_years(fishing_years(evaluation.stock))
+        self.f_walk_years = later_years(evaluation.stock.activity.fishing)
         self.shown: dict[str, Mask] = {
             name: np.abs(each.values) > TINY for name, each in evaluation.penalties.items()
         }

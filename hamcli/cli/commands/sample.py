@@ -7,13 +7,12 @@ from pathlib import Path
 import click
 
 from hamcli.cli.terminal import Terminal
-from hamcli.run.programs import NAMES
 
 _AT_LEAST_1 = click.IntRange(min=1)
 
 
 @click.command("sample", context_settings={"show_default": True})
-@click.argument("program", type=click.Choice(NAMES))
+@click.argument("program")
 @click.argument("flags", nargs=-1, type=click.UNPROCESSED, metavar="[-- FLAGS]")
 @click.option("--chains", type=_AT_LEAST_1, default=4, help="Chains, run side by side.")
 @click.option("--draws", type=_AT_LEAST_1, default=2000, help="Draws kept from each chain.")

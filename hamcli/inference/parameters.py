@@ -123,7 +123,7 @@ class Values(Mapping[str, Array]):
         for name, parameter in self.layout.parameters.items():
             if parameter.rows is None:
                 yield name, self[name]
-            elif sum(parameter.rows):
+            elif parameter.rows:
                 yield name, np.split(self[name], np.cumsum(parameter.rows)[:-1])
 
 

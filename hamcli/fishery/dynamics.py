@@ -21,7 +21,7 @@ class Recruitment:
     a: Array
     b: Array = 0.0
     lag: int  # years from spawning to recruitment; it may be 0
-    sd: Array | None  # of ln(recruits) about the curve; None to take it from the recruits so far
+    sd: Array | None  # marginal, of ln(recruits) about the curve; None to take it from the recruits so far
     curve_is_mean: bool  # deviations have mean -sd^2 / 2; otherwise the curve is a median
     autocorrelation: Array | None = None  # None to take it from the recruits so far
     years: Ints  # those whose recruits the curve was fitted to
@@ -34,7 +34,7 @@ class SurvivalProcess:
     sd: Array  # of an innovation
     year_correlation: Array
     age_correlation: Array
-    last: Array  # the deviations of the last year
+    last: Array  # the deviations of the last year, (ages - 1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +43,19 @@ class ReportedF:
 
     weighting: Literal["plain", "numbers", "biomass", "rates"]
     ages: slice = field(default_factory=lambda: slice(None))  # positions
+
+
+@dataclass(frozen=True, kw_only=True)
+class Future:
+    """What the program assumes beyond its last year, where that is not the last year's. Each is (sexes, ages).
+
+    Advice takes these unless the user chooses the years for biology.
+    """
+
+    natural_mortality: Array | None = None
+    weights: Array | None = None
+    fecundity: Array | None = None
+    catch_weights: Array | None = None  # of every fleet; for projections, but not for reference points
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,9 +69,9 @@ class AgeStructure:
     # "pulse": the fishery takes its catch at once, the rest spawn, and then M acts.
     order: Literal["together", "pulse"]
     spawning_time: float = 0.0
-    numbers: (
-        Array  # (sexes, ages) at the start of the year after the last, with the recruits that the model expects
-    )
+    # (sexes, ages) at the start of the year after the last, with the recruits that the model expects.
+    # They have no random deviation in them, not even what autocorrelation would carry over.
+    numbers: Array
     natural_mortality: Array
     weights: Array  # at the start of the year
     fecundity: Array  # spawning biomass of one fish
@@ -73,6 +86,7 @@ class AgeStructure:
     proportional_catch: bool = False
     catch_from_mature: Array | None = None  # with "pulse": maturity, if the whole catch comes out of the spawners
     survival_process: SurvivalProcess | None = None
+    future: Future = Future()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,3 +116,6 @@ class Dynamics:
     catch_scale: float = 1.0  # biomass in one `catch_unit`
     # The program's own figures for managers, by a name in plain words, in `catch_unit`: a harvest level, say.
     management: Mapping[str, Array] = field(default_factory=dict)
+    highest_harvest_rate: float | None = None  # of its harvest rule: catch over mature biomass before the fishery
+    # Columns of `Results.decision_files` that are ratios, and what one above 1 means: "the stock declines".
+    decision_events: Mapping[str, str] = field(default_factory=dict)

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from hamcli.fishery.wording import interval as interval
+from hamcli.fishery.wording import multiple as multiple
+from hamcli.fishery.wording import number as number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -90,30 +94,12 @@ class Page:
     cards: Sequence[Card] = ()
 
 
-def number(value: float | None, digits: int = 3) -> str:
-    """At least `digits` significant digits, with no exponent at everyday sizes."""
-    if value is None or math.isnan(value):
-        return "\N{EN DASH}"
-    if not value or not 1e-4 <= abs(value) < 1e10:
-        return f"{value + 0.0:.{digits}g}"
-    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
-
-
 def decimals(value: float, places: int = 2) -> str:
     return f"{value:z,.{places}f}" if abs(value) < 1e10 else number(value)
 
 
 def percent(share: float) -> str:
     return f"{100 * share:z.1f}%" if math.isfinite(share) else number(None)
-
-
-def multiple(ratio: float) -> str:
-    """Two digits, or as many as show which side of 1 it is on."""
-    return next((text for digits in (2, 3, 4) if (text := number(ratio, digits)).rstrip("0") != "1."), "1.0")
-
-
-def interval(lower: float, upper: float, show: Callable[[float], str] = number) -> str:
-    return number(None) if math.isnan(lower + upper) else f"{show(lower)} to {show(upper)}"
 
 
 def span(first: int, last: int) -> str:

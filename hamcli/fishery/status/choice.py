@@ -1,0 +1,177 @@
+"""Which reference points and which recruitment a stock is judged by, and why."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from hamcli.autodiff import Floats
+from hamcli.errors import HamcliError
+from hamcli.fishery.results import Results
+from hamcli.fishery.status.equilibrium import Equilibrium
+from hamcli.fishery.status.populations import HIGHEST_F
+from hamcli.fishery.status.references import PROXY, Reference
+from hamcli.fishery.status.stock import Span, Stock
+
+_FLAT = 0.99  # a steepness above this is taken as 1
+_LEAST_DEPLETION = 0.1  # a reference biomass below this share of the unfished is no target
+_LOWEST_CAP = 3.0  # of the programs' own searches for Fmsy, at the most selected age
+_SKEWED = 2.0  # mean recruitment, over a flat curve's
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """What the user chose. None leaves it to `choose`."""
+
+    reference: Reference | None = None
+    limit: Reference | float | None = None  # a number is a share of the reference biomass
+    biology_years: Span | None = None
+    recruitment: Literal["curve", "resample"] | None = None
+    recruitment_years: Span | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Basis:
+    reference: Reference
+    limit: Reference | float
+    recruitment_years: Span | None  # None for the curve
+    own_b0: bool  # B0 is the model's, not the equilibrium with the chosen years
+    threshold: float | None
+    reasons: tuple[str, ...]  # for what the user left open, a sentence each
+
+    @property
+    def limit_name(self) -> str:
+        if isinstance(self.limit, Reference):
+            return self.limit.biomass_name
+        return f"{100 * self.limit:g}% of " * (self.limit != 1) + self.reference.biomass_name
+
+
+def curve_is_flat(stock: Stock) -> bool:
+    if stock.dynamics.recruitment.curve != "beverton-holt":
+        return stock.dynamics.recruitment.curve == "mean"
+    unfished = Equilibrium(stock).unfished_biomass
+    return bool(stock.curve(0.2 * unfished)[0] > _FLAT * stock.curve(unfished)[0])
+
+
+def why_no_fmsy(equilibrium: Equilibrium) -> str:
+    """Empty if yield has a peak."""
+    if np.isnan(equilibrium.msy.rate[0]):
+        return "the stock-recruit curve sustains no catch"
+    return "" if equilibrium.msy.found[0] else f"yield is still rising at an F of {HIGHEST_F:g}, so it has no peak"
+
+
+def doubt_of_fmsy(equilibrium: Equilibrium) -> str:
+    """Why Fmsy should not be the target; empty if it can be."""
+    if why := why_no_fmsy(equilibrium):
+        return why
+    if equilibrium.recruitment_years or curve_is_flat(equilibrium.stock):
+        return "recruitment does not depend on the spawners, so Fmsy only maximises yield per recruit"
+    depletion = (equilibrium.at(equilibrium.msy.rate).spawning_biomass / equilibrium.unfished_biomass)[0]
+    if depletion < _LEAST_DEPLETION:
+        return f"Fmsy would leave only {depletion:.0%} of the unfished spawning biomass"
+    return "Fmsy is so high that the program's search may have ended at its cap" * _beyond_caps(equilibrium)
+
+
+def _beyond_caps(equilibrium: Equilibrium) -> bool:
+    return bool(equilibrium.msy.rate[0] / equilibrium.stock.population.highest_rate[0] > _LOWEST_CAP / HIGHEST_F)
+
+
+def sound_points(results: Results) -> dict[str, float]:
+    """The program's own reference points, without those that are only the end of a search."""
+    points = dict(results.reference_points)
+    if results.dynamics is None or not {"Fmsy", "Fmax"} & points.keys():
+        return points
+    with np.errstate(all="ignore"):
+        equilibrium = Equilibrium(Stock.at_estimates(results))
+        agrees = np.isclose(points.get("Fmsy", np.nan), equilibrium.at(equilibrium.msy.rate).f[0], rtol=0.02)
+        capped = why_no_fmsy(equilibrium) or (_beyond_caps(equilibrium) and not agrees)
+        unsound = ["Fmsy", "Bmsy", "MSY"] * bool(capped) + ["Fmax"] * (not equilibrium.most_per_recruit.found[0])
+    return {name: value for name, value in points.items() if name not in unsound}
+
+
+def _default_reference(results: Results, equilibrium: Equilibrium) -> tuple[Reference, str]:
+    own = results.reference_points
+    if own.get("threshold", 0.0) > 0:
+        return Reference("threshold"), "The reference is the program's own harvest rule."
+    if not (doubt := doubt_of_fmsy(equilibrium)) and "Fmsy" in own:
+        return Reference("msy"), "The reference is Fmsy, as in the program."
+    return PROXY, f"The reference is {PROXY.f_name}, not Fmsy, because {doubt or 'the program gives none'}."
+
+
+def _doubt_of_curve(stock: Stock, reference: Reference, years: Span) -> str:
+    """Why a per-recruit reference should not take its biomass from the curve; empty if it can."""
+    on_curve = Equilibrium(stock)
+    if curve_is_flat(stock):
+        skew = stock.recruits_of(years).mean() / stock.curve(on_curve.unfished_biomass)[0]
+        return f"its mean is {skew:.1f} times the level of the flat curve" if skew > _SKEWED else ""
+    steady = on_curve.at(reference_rate(on_curve, reference)).spawning_biomass[0]
+    if steady <= _LEAST_DEPLETION * on_curve.unfished_biomass[0]:
+        return f"the curve sustains little or no stock at {reference.f_name}, which may be too high for this stock"
+    return ""
+
+
+def reference_rate(equilibrium: Equilibrium, reference: Reference) -> Floats:
+    """Of a reference that is defined by its F."""
+    if reference.kind == "msy":
+        return equilibrium.msy.rate
+    if reference.kind == "f0.1":
+        return equilibrium.rate_for_f01()
+    if reference.harvest_rate:
+        return equilibrium.rate_for_harvest(reference.harvest_rate)
+    if reference.f:
+        return equilibrium.rate_for_f(reference.f)
+    return equilibrium.rate_for_spr((reference if reference.kind == "spr" else PROXY).share)
+
+
+def choose(results: Results, stock: Stock, request: Request) -> Basis:
+    """`stock` is at the estimates, with the biology that was asked for."""
+    fitted = stock.dynamics.recruitment.years
+    usual = fitted[(fitted >= stock.years[0]) & (fitted <= stock.years[-1])]
+    usual = usual if usual.size else stock.years
+    pool = request.recruitment_years or (int(usual.min()), int(usual.max()))
+    years = pool if request.recruitment == "resample" or request.recruitment_years else None
+    reference, reasons = request.reference, []
+    if reference is None:
+        reference, reason = _default_reference(results, Equilibrium(stock, years))
+        reasons.append(reason)
+    if reference.kind == "threshold":
+        reference = replace(reference, harvest_rate=stock.dynamics.highest_harvest_rate)
+    open_choice = not (years or request.recruitment) and reference.is_per_recruit
+    if open_choice and (doubt := _doubt_of_curve(stock, reference, pool)):
+        years = pool
+        reasons.append(f"Past recruitment is used, not the curve, because {doubt}.")
+    basis = Basis(
+        reference=reference,
+        limit=request.limit or (1.0 if reference.kind == "threshold" else 0.5),
+        recruitment_years=years,
+        own_b0=stock.dynamics.unfished_biomass is not None and not (years or request.biology_years),
+        threshold=results.reference_points.get("threshold"),
+        reasons=tuple(reasons),
+    )
+    for each in (basis.reference, basis.limit):
+        if isinstance(each, Reference):
+            _require(each, basis, Equilibrium(stock, years))
+    return basis
+
+
+def _require(reference: Reference, basis: Basis, equilibrium: Equilibrium) -> None:
+    if reference.kind == "threshold" and not basis.threshold:
+        raise HamcliError("this model has no threshold; choose another reference, such as F40 or 0.4B0")
+    if reference.kind == "msy" and (why := why_no_fmsy(equilibrium)):
+        raise HamcliError(f"there is no Fmsy: {why}. Choose another reference, such as F40")
+    if reference.kind == "b0" and not (basis.own_b0 or equilibrium.unfished_biomass[0] > 0):
+        raise HamcliError("there is no B0: the stock-recruit curve sustains no stock. Resample recruitment instead")
+    if reference.is_per_recruit:
+        rate = reference_rate(equilibrium, reference)
+        if np.isnan(rate[0]):
+            raise HamcliError(
+                f"{reference.f_name} is out of reach: no F up to {HIGHEST_F:g} at the most selected age gives it. "
+                "Choose another reference"
+            )
+        if not equilibrium.at(rate).spawning_biomass[0] > 0:
+            raise HamcliError(
+                f"on its curve the stock dies out at {reference.f_name}, so there is no reference biomass. "
+                "Choose a lower F, or resample recruitment"
+            )

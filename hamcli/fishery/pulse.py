@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from hamcli.autodiff import Array, Ints
 from hamcli.fishery.results import Trajectories, Units
+from hamcli.fishery.years import named_years
+from hamcli.reading.tokens import Tokens
 
 UNITS = Units(biomass="t", numbers="millions", fishing_mortality="per year, oldest age")
 
@@ -18,12 +20,20 @@ def pulse_trajectories(spawning_biomass: Array, numbers: Array, survivors: Array
     return Trajectories(spawning_biomass, numbers[:, 0], np.log(numbers[:, -1] / survivors[:, -1]))
 
 
-def negative_value_warnings(years_by_field: Mapping[str, Ints]) -> list[str]:
+def about_years(tokens: Tokens, field: str, years: Ints, marked: NDArray[np.bool_], problem: str) -> list[str]:
+    """One sentence at the first marked row of a field, if there is one. `problem` has {} for all their `years`."""
+    if not marked.any():
+        return []
+    return [tokens.remark(field, problem.format(named_years(years[marked])), int(marked.argmax()))]
+
+
+def negative_values(tokens: Tokens, years: Ints, marked: Mapping[str, Array]) -> list[str]:
     """For values that look like marks of missing data, but that the model computes with."""
+    problem = "has a negative value in {}, which is used as a number and not taken as missing"
     return [
-        f"{field} has a negative value in {years[0]}, which is used as a number and not taken as missing"
-        for field, years in years_by_field.items()
-        if years.size
+        text
+        for field, rows in marked.items()
+        for text in about_years(tokens, field, years, rows, f"{field} {problem}")
     ]
 
 

@@ -4,6 +4,7 @@ from hamcli.fishery.faults import Fault, offered
 
 
 class Fix(Fault):
+    MISSING_COMPOSITIONS = "missing-compositions", "leave out composition rows of zeros, as a closed year may have"
     CLOSURE_THRESHOLD = "closure-threshold", "set the harvest level to 0 when the forecast is below the threshold"
     REPORT_YEARS = (
         "report-years",

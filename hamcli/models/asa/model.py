@@ -70,6 +70,9 @@ class LeastSquares(Assessment):
     def faults(self, p: Values, phase: Phase) -> Mapping[Fix, str]:
         return {} if self.mceval else find_faults(self.stock, p)
 
+    def plain_names(self) -> Mapping[str, str]:
+        return results.PLAIN_NAMES
+
     def result_files(self) -> Sequence[str]:
         return TABLE_FILES
 

@@ -8,6 +8,9 @@ class Fix(Fault):
         "missing-compositions",
         "leave out composition rows of -9, which are fitted as equal proportions",
     )
+    COMPOSITION_WEIGHT = "composition-weight", "halve the age compositions' term, which is twice their likelihood"
+    CLOSED_YEAR = "closed-year", "set an estimated F to 0 in years with a catch of 0"
+    UNINFORMED_PARAMETERS = "uninformed-parameters", "hold the selectivity of a block with no data at its start"
     MISSING_MILE_DAYS = "missing-mile-days", "give no residual to years without mile-days"
     PROJECTION_AGEING = "projection-ageing", "age the fish in the second year of the forecast"
     CLOSURE_THRESHOLD = (

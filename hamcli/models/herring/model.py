@@ -18,7 +18,7 @@ from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Parameter, Phase, Values
 from hamcli.models.herring.equations import likelihood
 from hamcli.models.herring.equations.dynamics import dynamics
-from hamcli.models.herring.equations.parameters import declare_parameters
+from hamcli.models.herring.equations.parameters import LOG_NEGLIGIBLE_F, declare_parameters
 from hamcli.models.herring.equations.population import Population, project
 from hamcli.models.herring.equations.projection import project_ahead
 from hamcli.models.herring.faults import Fix
@@ -42,7 +42,7 @@ class Herring(Assessment):
 
     def parameters(self) -> Sequence[Parameter]:
         simulated = math.log(0.1 if self.stock.controls.version.is_july_2016 else 0.2)
-        return declare_parameters(self.stock, -13.5 if self.seed is None else simulated)
+        return declare_parameters(self.stock, LOG_NEGLIGIBLE_F if self.seed is None else simulated)
 
     def pin_overrides(self, pin: Values) -> Mapping[str, ArrayLike]:
         overridden = self.stock.controls.version.is_july_2016 and self.seed is not None
@@ -70,6 +70,7 @@ class Herring(Assessment):
             **likelihood.penalties(self.stock, p, phase),
             "priors": likelihood.priors(self.stock, p, phase),
             "too_few_survivors": population.shortage_penalty,
+            **likelihood.idle_penalty(self.stock, p),
         }
 
     def derived(self, p: Values, phase: Phase, at: Values) -> Mapping[str, Array]:
@@ -87,6 +88,9 @@ class Herring(Assessment):
     def faults(self, p: Values, phase: Phase) -> Mapping[Fix, str]:
         return find_faults(self.stock, p, self.request, self.truth is not None)
 
+    def plain_names(self) -> Mapping[str, str]:
+        return results.plain_names(self.stock)
+
     def report(self, fit: Fit) -> str:
         return report_text(self.stock, fit.values, fit.phase, self.initial_theta, self.seed is not None, self.truth)
 
@@ -100,7 +104,7 @@ class Herring(Assessment):
         return {"": dynamics(self.stock, p, project(self.stock, p))}
 
     def results(self, p: Values, phase: Phase) -> Results:
-        return results.results(self.stock, p)
+        return results.results(self.stock, p, phase)
 
     def resampled(self, p: Values, phase: Phase, rng: np.random.Generator) -> Assessment:
         return replace(self, stock=simulator.resample(self.stock, p, rng))

@@ -11,9 +11,9 @@ from hamcli.models.herring.faults import HAM_FIXES, HER_FIXES, Fix
 from hamcli.models.herring.inputs import versions
 from hamcli.models.herring.inputs.controls import Peel, read_controls
 from hamcli.models.herring.inputs.data import read_data
+from hamcli.models.herring.inputs.doubts import doubtful_values
 from hamcli.models.herring.inputs.stock import Stock
 from hamcli.models.herring.model import Herring
-from hamcli.models.herring.outputs.notices import doubtful_values
 
 _FLAGS = {
     "-retro N": "leave out the last N years",

@@ -189,7 +189,36 @@ def test_a_negative_value_that_is_not_taken_as_missing_gets_a_warning(run):
     ages = simulate()["catch_ages"]
     ages[[0, 12], 2] = -9  # the first is outside the model years
     Path("stock.dat").write_text(data_file(catch_ages=ages))
-    assert "obs_c_comp has a negative value in 1994" in run(f"asa {EVALUATE}").err
+    line = Path("stock.dat").read_text().splitlines().index("# Catch proportions at age") + 14
+    [warning] = job_of("asa").warnings
+    assert warning.startswith(f"stock.dat, line {line}, ") and "obs_c_comp has a negative value in 1994" in warning
+
+
+def test_the_zeros_of_a_closed_year_are_left_out_under_the_fix(run):
+    ages = simulate()["catch_ages"]
+    ages[-1] = -9
+    Path("stock.dat").write_text(data_file(catch_ages=ages))
+    missing = terms("asa")
+    ages[-1] = 0
+    Path("stock.dat").write_text(data_file(catch_ages=ages))
+    ran = run(f"asa {EVALUATE}")
+    assert "missing-compositions" in noticed(ran) and "all 0 in 2020" in ran.err
+    assert terms("asa")["catch_ages"] > missing["catch_ages"] + 1 / 6
+    assert terms("asa -fix missing-compositions") == missing
+
+
+def test_a_block_that_no_data_inform_is_named():
+    edit("stock.ctl", "^2  1991 2005 2020", "2  1991 1992 2020")
+    [warning] = job_of("asa").warnings
+    assert warning.startswith("stock.ctl, line 18, ") and "no data inform M(1) (survival in 1991)" in warning
+
+
+def test_results_say_that_the_errors_are_not_real_ones():
+    job = job_of("asa")
+    results = job.model.results(job.start, job.last_phase)
+    assert "not real ones" in results.remarks[0]
+    assert results.weights.shape == results.maturity.shape == results.numbers.shape
+    assert job.model.plain_names().keys() == job.model.layout.parameters.keys()
 
 
 def test_the_log_likelihood_is_the_one_behind_the_reported_aicc(run):

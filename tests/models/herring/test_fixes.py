@@ -56,7 +56,7 @@ def admb_normals(seed, count):
 
 
 def test_the_model_gives_the_simulated_population(run):
-    assert noticed(run(f"her {AT_TRUTH}")) == {"projection-ageing"}
+    assert noticed(run(f"her {AT_TRUTH}")) == {"composition-weight", "projection-ageing"}
     report = read_labelled("her.rep")
     assert report["Nij"][:-1] == approx(TRUTH["numbers"], abs=1e-4)
     assert report["sp_B"] == approx(TRUTH["biomass"])
@@ -113,7 +113,7 @@ def test_projection_ageing(run):
     run(f"her {AT_TRUTH}")
     unaged = [recruits_from(before) * last / before, *alive[1:]]
     assert read_labelled("her.rep")["fore_sb"] == approx(unaged @ MATURE_WEIGHTS)
-    assert not noticed(run(f"her {AT_TRUTH} -fix projection-ageing"))
+    assert "projection-ageing" not in noticed(run(f"her {AT_TRUTH} -fix projection-ageing"))
     aged = [recruits_from(last), *alive[:4], alive[4] + alive[5]]
     assert read_labelled("her.rep")["fore_sb"] == approx(aged @ MATURE_WEIGHTS)
 
@@ -167,7 +167,9 @@ def test_sim_unused_draws(run):
 
 def test_sim_positive_seed(run):
     ran = run(f"her -sim 3 {AT_TRUTH}")
-    assert noticed(ran) == {"sim-positive-seed", "projection-ageing"} and "REAL DATA" in ran.err
+    assert (
+        noticed(ran) == {"sim-positive-seed", "composition-weight", "projection-ageing"} and "REAL DATA" in ran.err
+    )
     assert not read_labelled("her.rep")["sim_recruits"].any()
     assert terms(f"her -sim 3 {AT_TRUTH}") == terms(f"her {AT_TRUTH}")
     assert not noticed(run(f"her -sim 3 {AT_TRUTH} -fix all"))
@@ -189,10 +191,10 @@ def test_mceval_last_row(run):
 
     (first, low), (second, high), (at_mean, _) = deviance(1), deviance(1.21), deviance(1.1)
     write_psv("her", np.array([low, high]))
-    assert noticed(run("her -mceval")) == {"mceval-last-row"}
+    assert noticed(run("her -mceval")) == {"composition-weight", "mceval-last-row"}
     assert np.loadtxt("sp_B.ps").shape == (3, 36) and np.loadtxt("selectivity.ps").shape == (3 * 37, 6)
     ran = run("her -mceval -fix mceval-last-row")
-    assert not noticed(ran)
+    assert "mceval-last-row" not in noticed(ran)
     assert np.loadtxt("sp_B.ps") == approx(np.outer([1, 1.21], TRUTH["biomass"]), rel=1e-5)
     assert float(re.search(r"DIC += (\S+)", ran.out)[1]) == approx(first + second - at_mean, rel=1e-5)
 

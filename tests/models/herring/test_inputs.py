@@ -34,12 +34,12 @@ def stock(example):
 @pytest.mark.parametrize("text", [JULY, JULY.replace("\n", " ")], ids=["in rows", "on one line"])
 def test_ham_knows_a_july_file(run, text):
     Path("herring.ctl").write_text(text)
-    assert not noticed(run(f"ham {EVALUATE}"))
+    assert noticed(run(f"ham {EVALUATE}")) == {"composition-weight"}
     report, estimates = read_labelled("ham.rep"), read_labelled("ham.par")
     assert "ghl" not in report and "theta[6]" not in estimates
     assert report["Oij"][0] / report["Pij"][0] == approx(1 / (1 + np.exp((5 - AGES) / 5)), abs=1e-4)
     write_psv("ham", job_of("ham").start.flat[None])
-    assert not noticed(run("ham -mceval"))
+    assert "mceval-last-row" not in noticed(run("ham -mceval"))
     assert run("her").status == 1
 
 

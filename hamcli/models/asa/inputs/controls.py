@@ -51,6 +51,7 @@ class Controls:
     selectivity: Blocks
     phases: Mapping[str, int]
     weights: Mapping[str, Floats]  # of the sums of squares: lC, lS, lR, and by model year lE and lM
+    tokens: Tokens
 
 
 def _read_span(tokens: Tokens, retro: int) -> Span:
@@ -118,4 +119,5 @@ def read_controls(tokens: Tokens, retro: int) -> Controls:
         selectivity=selectivity,
         phases=phases,
         weights=weights,
+        tokens=tokens,
     )

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hamcli.autodiff import Floats
-from hamcli.fishery.pulse import negative_value_warnings
+from hamcli.models.asa.faults import Fix
 from hamcli.models.asa.inputs.controls import END_MARKER, Controls, Span
 from hamcli.reading.tokens import Tokens
 
 SHORT_TON = 0.90718  # in metric tons
+_MISSING = -9.0
 PAST_ESTIMATES = ("yminusthree", "yminustwo", "yminusone")
 
 
@@ -24,6 +25,7 @@ class Stock:
     seen: Mapping[str, NDArray[np.bool_]]  # by model year: the observations that get a residual
     graphics: Mapping[str, Floats]
     fixes: frozenset[str]
+    tokens: Tokens  # of the data file
 
     def __getitem__(self, table: str) -> Floats:
         """A table in the model years."""
@@ -55,21 +57,11 @@ def _read_graphics(tokens: Tokens, span: Span) -> dict[str, Floats]:
 
 def read_stock(controls: Controls, data: Tokens, graphics: Tokens, fixes: frozenset[str]) -> Stock:
     tables = _read_tables(data, controls)
+    for field in ("obs_c_comp", "obs_sp_comp") if Fix.MISSING_COMPOSITIONS in fixes else ():
+        tables[field] = np.where(tables[field].any(axis=1, keepdims=True), tables[field], _MISSING)
     seen = {
         field: tables[field][controls.span.rows] >= 0
         for field in ("obs_c_comp", "obs_sp_comp", "tot_obs_egg", "mile_days")
     }
     seen["obs_c_comp"] = np.broadcast_to(seen["obs_c_comp"][:, :1], seen["obs_c_comp"].shape)
-    return Stock(controls, tables, seen, _read_graphics(graphics, controls.span), fixes)
-
-
-def doubtful_values(stock: Stock) -> list[str]:
-    weights, fished = stock.controls.weights, stock["tcb"] != 0
-    by_year = {
-        "tcb": stock["tcb"] < 0,
-        "obs_sp_waa": (stock["obs_sp_waa"] < 0).any(axis=1),
-        "obs_c_waa": (stock["obs_c_waa"] < 0).any(axis=1) & fished,
-        "obs_c_comp": ((stock["obs_c_comp"] < 0) & stock.seen["obs_c_comp"]).any(axis=1),
-        "lE": (weights["lE"] < 0) & stock.seen["tot_obs_egg"],
-    }
-    return negative_value_warnings({field: stock.controls.span.model[bad] for field, bad in by_year.items()})
+    return Stock(controls, tables, seen, _read_graphics(graphics, controls.span), fixes, data)

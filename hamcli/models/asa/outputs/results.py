@@ -16,6 +16,23 @@ from hamcli.models.asa.equations.projection import project_ahead
 from hamcli.models.asa.inputs.controls import FIRST_AGE
 from hamcli.models.asa.inputs.stock import SHORT_TON, Stock
 
+PLAIN_NAMES = {
+    "init_age_3": "recruits at age 3",
+    "init_pop": "first-year numbers",
+    "log_alpha": "ln Ricker slope",
+    "log_beta": "ln Ricker density dependence",
+    "M": "natural mortality",
+    "mat_a": "age at 50% maturity",
+    "mat_b": "slope of maturity",
+    "gs_a": "age at 50% selectivity",
+    "gs_b": "slope of selectivity",
+    "md_c": "tons of male spawners for each mile-day (not fitted)",
+}
+_NO_REAL_ERRORS = (
+    "The standard errors, intervals and posterior draws are not real ones: the objective is a weighted sum of "
+    "squares, not a likelihood, so their size follows the scale of the weights."
+)
+
 
 def _series(stock: Stock, p: Values, population: Population) -> list[Series]:
     years, weights = stock.controls.span.model, stock.controls.weights["lE"]
@@ -74,5 +91,8 @@ def results(stock: Stock, p: Values) -> Results:
             Forecast("harvest rule", quantity, "t", years[-1:] + 1, np.array([SHORT_TON * tons]))
             for quantity, tons in [("mature_biomass", ahead.biomass), ("catch", ahead.harvest_level)]
         ],
+        weights=stock["obs_sp_waa"],
+        maturity=population.maturity,
         dynamics=dynamics(stock, p, population),
+        remarks=[_NO_REAL_ERRORS],
     )

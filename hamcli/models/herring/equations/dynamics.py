@@ -7,7 +7,7 @@ import numpy as np
 from hamcli.autodiff import Array
 from hamcli.fishery.dynamics import AgeStructure, Dynamics, Recruitment, ReportedF
 from hamcli.inference.parameters import Values
-from hamcli.models.herring.equations.population import Population, recruitment_sd
+from hamcli.models.herring.equations.population import Population, fishing_rates, recruitment_sd
 from hamcli.models.herring.equations.projection import control_unit, project_ahead, rule_unit
 from hamcli.models.herring.inputs.stock import Stock
 
@@ -32,7 +32,7 @@ def dynamics(stock: Stock, p: Values, population: Population) -> Dynamics:
         natural_mortality=population.mortality[None, :, None] * np.ones(data.ages.size),
         weights=data["data_sp_waa"][None],
         fecundity=(population.maturity * data["data_sp_waa"])[None],
-        rates=(np.exp(p["log_ft_pars"]) if misc.on_effort else taken)[None],
+        rates=(fishing_rates(stock, p) if misc.on_effort else taken)[None],
         landed=population.selectivity[None, None],
         catch_weights=data["data_cm_waa"][None, None],
         reported_f=ReportedF(weighting="plain", ages=slice(-1, None)),

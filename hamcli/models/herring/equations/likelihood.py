@@ -12,6 +12,7 @@ from hamcli.autodiff import Array, Floats, put
 from hamcli.fishery.compositions import CompositionFit
 from hamcli.fishery.lognormal import log_residuals
 from hamcli.inference.parameters import Phase, Values
+from hamcli.models.herring.equations.parameters import LOG_NEGLIGIBLE_F
 from hamcli.models.herring.equations.population import TINY, Population, recruitment_sd
 from hamcli.models.herring.faults import Fix
 from hamcli.models.herring.inputs.stock import Stock
@@ -40,7 +41,8 @@ def _series(observed: Floats, predicted: Array) -> Comparison:
 def _ages(stock: Stock, table: str, predicted: Array) -> CompositionFit:
     rows = stock.fitted(table)
     fit = stock.compositions[table].logistic(predicted[rows])
-    return fit._replace(residuals=put(np.zeros(predicted.shape), rows, fit.residuals))
+    weight = 0.5 if Fix.COMPOSITION_WEIGHT in stock.fixes else 1.0
+    return fit._replace(value=weight * fit.value, residuals=put(np.zeros(predicted.shape), rows, fit.residuals))
 
 
 def _mile_days(stock: Stock, biomass: Array) -> Comparison:
@@ -90,12 +92,19 @@ def penalties(stock: Stock, p: Values, phase: Phase) -> dict[str, Array]:
     misc = stock.controls.misc
     sd = misc.last_recruitment_sd if phase.is_last else misc.early_recruitment_sd
     mortality_counts = phase.estimates("log_m_devs") and not stock.controls.version.is_july_2016
+    log_rates = p["log_ft_pars"][stock.fishing]
     return {
         "initial_devs": dnorm(p["log_rinit_devs"], sd),
         "recruitment_devs": dnorm(p["log_rbar_devs"], sd),
-        "mean_fishing": dnorm(p["log_ft_pars"].mean() - 0.2, 2.0 if phase.is_last else 0.07),
+        "mean_fishing": dnorm(log_rates.mean() - 0.2, 2.0 if phase.is_last else 0.07) if log_rates.size else 0.0,
         "mortality_devs": dnorm(p["log_m_devs"], misc.mortality_sd) if mortality_counts else 0.0,
     }
+
+
+def idle_penalty(stock: Stock, p: Values) -> dict[str, Array]:
+    """Holds the ln F of closed years, which keep their place in the .par but have no effect. 0 at the fit."""
+    idle = p["log_ft_pars"][~stock.fishing]
+    return {"idle_parameters": 0.5 * ((idle - LOG_NEGLIGIBLE_F) ** 2).sum()} if idle.size else {}
 
 
 def priors(stock: Stock, p: Values, phase: Phase) -> Array:

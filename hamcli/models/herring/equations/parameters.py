@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from hamcli.inference.parameters import FIXED, Parameter, initial_value
+from hamcli.models.herring.faults import Fix
 from hamcli.models.herring.inputs.stock import Stock
 
+LOG_NEGLIGIBLE_F = -13.5
 _DEVIATION_BOUNDS = (-15.0, 15.0)
 
 
@@ -23,6 +25,7 @@ def declare_parameters(stock: Stock, start_fishing: float) -> list[Parameter]:
             Parameter(f"mat_params[{h}]", row[:2], int(row[2]), (0, 100))
             for h, row in enumerate(controls.maturity, 1)
         ]
+    held = stock.selectivity_without_data & (Fix.UNINFORMED_PARAMETERS in stock.fixes)
     return [
         *(
             Parameter(f"theta[{i}]", initial_value(row.start, row[1:3]), row.phase, row[1:3])
@@ -33,7 +36,7 @@ def declare_parameters(stock: Stock, start_fishing: float) -> list[Parameter]:
         *maturity,
         deviations("log_m_devs", controls.mortality_design.shape[1], controls.mortality_phase),
         *(
-            Parameter(f"log_slx_pars[{h}]", np.log(row[:2]), int(row[2]), (-25, 25))
+            Parameter(f"log_slx_pars[{h}]", np.log(row[:2]), FIXED if held[h - 1] else int(row[2]), (-25, 25))
             for h, row in enumerate(controls.selectivity, 1)
         ),
         Parameter(

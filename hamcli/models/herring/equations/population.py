@@ -49,6 +49,10 @@ def recruitment_sd(stock: Stock, p: Values) -> Array:
     return _JULY_RECRUITMENT_SD if stock.controls.version.is_july_2016 else 1.0 / np.sqrt(p["theta[6]"])
 
 
+def fishing_rates(stock: Stock, p: Values) -> Array:
+    return np.where(stock.fishing, np.exp(p["log_ft_pars"]), 0.0)
+
+
 def _maturity(stock: Stock, p: Values) -> Array:
     location, second = p.joined("mat_params").reshape(-1, 2, 1).transpose(1, 0, 2)
     scale = second if stock.controls.version.is_july_2016 else (second - location) / math.log(19.0)
@@ -92,7 +96,7 @@ def _remove_catches(
 def project(stock: Stock, p: Values) -> Population:
     maturity, selectivity = _maturity(stock, p), _selectivity(stock, p)
     mortality = mfexp(p["theta[1]"] + stock.controls.mortality_design @ p["log_m_devs"])
-    fishing = np.exp(p["log_ft_pars"])[:, None] * selectivity
+    fishing = fishing_rates(stock, p)[:, None] * selectivity
     survival = mfexp_array(-mortality)
     recruits = mfexp(p["theta[3]"] + p["log_rbar_devs"])
     older = mfexp(p["theta[2]"] + p["log_rinit_devs"]) * _survivorship(stock, survival[0])[1:]

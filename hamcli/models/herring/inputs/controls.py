@@ -50,7 +50,9 @@ class Controls:
     mortality_design: Floats  # (years, blocks or nodes): from the deviations to each year's
     selectivity: Floats  # a row for each block: location, scale, phase
     selectivity_block: Ints  # by year; -1 where there is none
+    selectivity_rows: Ints  # of the blocks in the file
     misc: Miscellaneous
+    tokens: Tokens
 
 
 class Peel(NamedTuple):
@@ -126,7 +128,7 @@ def _mortality_design(tokens: Tokens, kind: int, terminal: Ints, peel: Peel) -> 
     return spline_matrix(terminal, peel.years)
 
 
-def _selectivity(tokens: Tokens, table: Floats, peel: Peel) -> tuple[Floats, Ints]:
+def _selectivity(tokens: Tokens, table: Floats, peel: Peel) -> tuple[Floats, Ints, Ints]:
     field, years = "selex_cont", peel.years
     tokens.require(field, table[:, 1] == 1, "selectivity type 1 (logistic), the only one there is", 1)
     for column in (2, 3):
@@ -140,12 +142,13 @@ def _selectivity(tokens: Tokens, table: Floats, peel: Peel) -> tuple[Floats, Int
     in_years[-1] = empty[-1] or last[-1] <= years[-1]
     tokens.require(field, in_years, f"a block that ends by {last_year}", 8)
     covers = (first[:, None] <= years) & (years <= last[:, None])
+    rows = np.arange(len(table))
     if peel.removed and peel.drops_blocks and covers.any():
-        table, covers = table[covers.any(axis=1)], covers[covers.any(axis=1)]
+        rows = rows[covers.any(axis=1)]
     elif (overruns := np.flatnonzero(~empty & (last > years[-1]))).size:
         problem = f"-retro {peel.removed} reaches into this block and leaves none for later ones{_DROP_BLOCKS}"
         tokens.fail(field, problem, (overruns[0], 8))
-    return table[:, [2, 3, 6]], latest_block(covers)
+    return table[rows][:, [2, 3, 6]], latest_block(covers[rows]), rows
 
 
 def _miscellaneous(tokens: Tokens, version: Version, values: Floats, mortality_phase: int) -> Miscellaneous:
@@ -179,12 +182,19 @@ def _layout_of_ham(tokens: Tokens) -> Version:
 def read_controls(tokens: Tokens, version: Version, peel: Peel) -> Controls:
     version = _layout_of_ham(tokens) if version is DECEMBER else version
     fields = _read_fields(tokens, version)
+    maturity, maturity_block = _maturity(tokens, version, fields.maturity, peel)
+    mortality_design = _mortality_design(tokens, fields.mortality_type, fields.mortality_years, peel)
+    selectivity, selectivity_block, selectivity_rows = _selectivity(tokens, fields.selectivity, peel)
     return Controls(
-        version,
-        fields.leading,
-        *_maturity(tokens, version, fields.maturity, peel),
-        fields.mortality_phase,
-        _mortality_design(tokens, fields.mortality_type, fields.mortality_years, peel),
-        *_selectivity(tokens, fields.selectivity, peel),
-        _miscellaneous(tokens, version, fields.misc, fields.mortality_phase),
+        version=version,
+        leading=fields.leading,
+        maturity=maturity,
+        maturity_block=maturity_block,
+        mortality_phase=fields.mortality_phase,
+        mortality_design=mortality_design,
+        selectivity=selectivity,
+        selectivity_block=selectivity_block,
+        selectivity_rows=selectivity_rows,
+        misc=_miscellaneous(tokens, version, fields.misc, fields.mortality_phase),
+        tokens=tokens,
     )

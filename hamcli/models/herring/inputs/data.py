@@ -22,6 +22,11 @@ class Data:
     fecundity_slopes: Floats
     fecundity_intercepts: Floats
     tables: Mapping[str, Floats]  # a row for each data year, with its year column
+    tokens: Tokens
+
+    @property
+    def all_years(self) -> Ints:
+        return np.arange(self.dimensions["dat_syr"], self.dimensions["dat_nyr"] + 1)
 
     @property
     def rows(self) -> slice:
@@ -95,4 +100,4 @@ def read_data(tokens: Tokens, retro: int, zero_rows_are_missing: bool) -> Data:
             unused | (tables[name][:, 1:].sum(1) != 0),
             "proportions, or -9 at every age (-fix missing-compositions allows zeros)",
         )
-    return Data(dimensions, years, ages, fecundity_years, slopes, intercepts, tables)
+    return Data(dimensions, years, ages, fecundity_years, slopes, intercepts, tables, tokens)

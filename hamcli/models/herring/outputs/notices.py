@@ -8,28 +8,55 @@ from dataclasses import replace
 import numpy as np
 
 from hamcli.fishery.assessment import Request
-from hamcli.fishery.pulse import negative_value_warnings
 from hamcli.inference.parameters import Values
 from hamcli.models.herring.equations.population import project
 from hamcli.models.herring.equations.projection import project_ahead
 from hamcli.models.herring.faults import Fix
+from hamcli.models.herring.inputs.doubts import about_selectivity, about_table
 from hamcli.models.herring.inputs.stock import Stock
 
 Notices = Iterator[tuple[Fix, str]]
 
 
 def _in_data(stock: Stock) -> Notices:
-    if missing := sum(int((stock.data[table] < 0).all(axis=1).sum()) for table in stock.compositions):
-        rows = "row is" if missing == 1 else "rows are"
+    missing = {table: (stock.data[table] < 0).all(axis=1) for table in stock.compositions}
+    if count := sum(int(years.sum()) for years in missing.values()):
+        places = [
+            *about_table(stock, "data_cm_comp", missing["data_cm_comp"], "the catch has no ages in {}"),
+            *about_table(stock, "data_sp_comp", missing["data_sp_comp"], "spawners have no ages in {}"),
+        ]
+        rows = "row is" if count == 1 else "rows are"
         yield (
             Fix.MISSING_COMPOSITIONS,
-            f"{missing} missing composition {rows} fitted as equal proportions at every age.",
+            f"{count} missing composition {rows} fitted as equal proportions at every age. {'. '.join(places)}.",
+        )
+    if stock.has_ages:
+        yield Fix.COMPOSITION_WEIGHT, "Age compositions have twice the weight of their likelihood."
+    if stock.controls.misc.on_effort:
+        problem = "the fishery's catch of 0 in {} counts as missing, so F is estimated there and removes fish."
+        yield from (
+            (Fix.CLOSED_YEAR, text) for text in about_table(stock, "data_ct_raw", stock.catch == 0, problem)
         )
     seen = stock.data["data_mileday"][:, 0] > 0
-    version = stock.controls.version
     if seen.any() and not seen.all():
-        effect = "pull the index's scale towards 1" if version.fits_mile_days else "show in resd_mileday"
-        yield Fix.MISSING_MILE_DAYS, f"Years without mile-days ({(~seen).sum()}) get residuals, which {effect}."
+        effect = (
+            "pull the index's scale towards 1" if stock.controls.version.fits_mile_days else "show in resd_mileday"
+        )
+        [place] = about_table(stock, "data_mileday", ~seen, "none in {}")
+        yield (
+            Fix.MISSING_MILE_DAYS,
+            f"Years without mile-days ({(~seen).sum()}) get residuals, which {effect}. {place}.",
+        )
+
+
+def _in_blocks(stock: Stock, peeled: bool) -> Notices:
+    controls, uninformed = stock.controls, stock.selectivity_without_data.copy()
+    if peeled and (last := len(controls.selectivity) - 1) not in controls.selectivity_block:
+        problem = "the last selectivity block has no year left, so nothing determines {}."
+        yield Fix.RETRO_BLOCKS, about_selectivity(stock, np.arange(last + 1) == last, problem)[0]
+        uninformed[last] = False
+    if places := about_selectivity(stock, uninformed, "no data inform {}"):
+        yield Fix.UNINFORMED_PARAMETERS, f"{'. '.join(places)}. Such estimates are arbitrary."
 
 
 def _in_forecast(stock: Stock, p: Values) -> Notices:
@@ -60,11 +87,7 @@ def _in_simulation(stock: Stock, seed: int, simulated: bool) -> Notices:
 
 
 def find_faults(stock: Stock, p: Values, request: Request, simulated: bool) -> dict[Fix, str]:
-    controls, found = stock.controls, dict(_in_data(stock))
-    if request.retro and len(controls.selectivity) - 1 not in controls.selectivity_block:
-        found[Fix.RETRO_BLOCKS] = (
-            "The last selectivity block has no year left, so nothing determines its parameters."
-        )
+    controls, found = stock.controls, dict(_in_data(stock)) | dict(_in_blocks(stock, bool(request.retro)))
     if controls.version.is_july_2016:
         return found
     if request.mceval:
@@ -74,17 +97,3 @@ def find_faults(stock: Stock, p: Values, request: Request, simulated: bool) -> d
     if request.sim is not None:
         found.update(_in_simulation(stock, request.sim, simulated))
     return found
-
-
-def doubtful_values(stock: Stock) -> list[str]:
-    data = stock.data
-    by_year = {
-        "data_ct_raw": (stock.catch < 0) & (not stock.controls.misc.on_effort),
-        "data_cm_waa": (data["data_cm_waa"] < 0).any(axis=1) & (stock.catch > 0),
-    }
-    for table in ("data_cm_comp", "data_sp_comp"):
-        by_year[table] = (data[table] < 0).any(axis=1) & (data[table] >= 0).any(axis=1) & stock.fitted(table)
-    # Spawner weights count in every data year, through their mean.
-    weights = data.tables["data_sp_waa"][:, 1:]
-    places = {"data_sp_waa": data.dimensions["dat_syr"] + np.flatnonzero((weights < 0).any(axis=1))}
-    return negative_value_warnings(places | {table: data.years[bad] for table, bad in by_year.items()})

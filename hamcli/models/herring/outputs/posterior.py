@@ -13,7 +13,7 @@ from hamcli.inference.draws import Draws
 from hamcli.inference.model import Model, total
 from hamcli.inference.parameters import Values
 from hamcli.models.herring.equations.likelihood import compare
-from hamcli.models.herring.equations.population import project
+from hamcli.models.herring.equations.population import fishing_rates, project
 from hamcli.models.herring.equations.projection import project_ahead
 from hamcli.models.herring.faults import Fix
 from hamcli.models.herring.inputs.stock import Stock
@@ -33,7 +33,7 @@ def _records(stock: Stock, p: Values) -> dict[str, Array]:
         "pred_egg_dep": fits.eggs.predicted,
         "ricker_rec": fits.recruits.predicted,
         "pred_catch": fits.catch.predicted,
-        "fmort": np.exp(p["log_ft_pars"]),
+        "fmort": fishing_rates(stock, p),
         "age3_rec": population.numbers[:, 0],
         "pp_sp_tau2": fits.spawner_ages.variance,
         "pp_cm_tau2": fits.catch_ages.variance,
@@ -63,6 +63,9 @@ def posterior_files(model: Model, stock: Stock, draws: Draws) -> Iterator[tuple[
     if Fix.MCEVAL_LAST_ROW not in stock.fixes:
         # The original's mean counts the last draw once more, on the minimiser's scale, and is written out.
         centre += space.free(natural[-1]) / draws.count
+        centre = np.where(
+            (centre < space.lower) | (centre > space.upper), space.natural(space.free(centre)), centre
+        )
         for name, values in _records(stock, space.values_of(centre)).items():
             yield f"{name}.ps", _lines(np.asarray(values)[None])
 

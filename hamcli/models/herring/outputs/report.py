@@ -10,7 +10,7 @@ from hamcli.admb.printing import labelled
 from hamcli.autodiff import Array, Floats
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.herring.equations import likelihood
-from hamcli.models.herring.equations.population import Population, project
+from hamcli.models.herring.equations.population import Population, fishing_rates, project
 from hamcli.models.herring.equations.projection import project_ahead
 from hamcli.models.herring.inputs.stock import Stock
 
@@ -73,7 +73,7 @@ def _fit(stock: Stock, population: Population, p: Values, phase: Phase) -> dict[
         "nll": nll if stock.controls.version.long_report else [*nll, 0.0],
         "penll": [np.sum(term) for term in likelihood.penalties(stock, p, phase).values()],
         "calcPriors()": likelihood.priors(stock, p, phase),
-        "theta": p.joined("theta"), "log_m_devs": p["log_m_devs"], "ft": np.exp(p["log_ft_pars"]),
+        "theta": p.joined("theta"), "log_m_devs": p["log_m_devs"], "ft": fishing_rates(stock, p),
         "pred_catch": fits.catch.predicted, "resd_catch": fits.catch.residuals,
         "recruits": fits.recruits.predicted, "resd_rec": fits.recruits.residuals,
         "pred_egg_dep": fits.eggs.predicted, "resd_egg_dep": fits.eggs.residuals,

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.fishery.compositions import proportions
+from hamcli.fishery.priors import BETA, GAMMA, LOGNORMAL, NORMAL, Leading
 from hamcli.fishery.pulse import UNITS, pulse_trajectories
-from hamcli.fishery.results import Composition, Forecast, Results, Series, StockRecruit, Trajectories
-from hamcli.inference.parameters import Values
+from hamcli.fishery.results import Composition, Forecast, Prior, Results, Series, StockRecruit, Trajectories
+from hamcli.inference.parameters import Phase, Values
 from hamcli.models.herring.equations.dynamics import dynamics
 from hamcli.models.herring.equations.likelihood import compare, parents
 from hamcli.models.herring.equations.population import Population, project
 from hamcli.models.herring.equations.projection import control_unit, project_ahead, rule_unit
+from hamcli.models.herring.faults import Fix
 from hamcli.models.herring.inputs.stock import Stock
 
 
@@ -33,7 +36,48 @@ def _forecasts(stock: Stock, population: Population) -> list[Forecast]:
     ]
 
 
-def results(stock: Stock, p: Values) -> Results:
+def plain_names(stock: Stock) -> dict[str, str]:
+    july = stock.controls.version.is_july_2016
+    leading = [
+        "ln M",
+        "ln initial recruitment",
+        "ln mean recruitment",
+        "ln R0",
+        "ln compensation ratio" if july else "ln (compensation ratio - 1)",
+        "recruitment precision",
+    ]
+    return {
+        **{f"theta[{i}]": name for i, name in enumerate(leading[: len(stock.controls.leading)], 1)},
+        "log_rinit_devs": "ln deviation of first-year numbers",
+        "log_rbar_devs": "ln recruitment deviation",
+        "mat_params": "maturity: age at 50%, then " + ("scale" if july else "age at 95%"),
+        "log_m_devs": "ln M deviation",
+        "log_slx_pars": "selectivity: ln age at 50%, then ln scale",
+        "log_ft_pars": "ln F",
+    }
+
+
+def _priors(stock: Stock, phase: Phase) -> list[Prior]:
+    def term(row: Leading, values: Floats) -> Floats:
+        return np.broadcast_to(np.asarray(row.prior_term(values)), np.shape(values))
+
+    return [
+        Prior(f"theta[{i}]", partial(term, row))
+        for i, row in enumerate(stock.controls.leading, 1)
+        if phase.estimates(f"theta[{i}]") and row.prior in (NORMAL, LOGNORMAL, BETA, GAMMA)
+    ]
+
+
+def _remarks(stock: Stock) -> list[str]:
+    if Fix.COMPOSITION_WEIGHT in stock.fixes or not stock.has_ages:
+        return []
+    return [
+        "The intervals are too narrow, because the age compositions have twice the weight of their likelihood; "
+        f"-fix {Fix.COMPOSITION_WEIGHT} corrects that."
+    ]
+
+
+def results(stock: Stock, p: Values, phase: Phase) -> Results:
     data, controls, population = stock.data, stock.controls, project(stock, p)
     fits = compare(stock, population)
 
@@ -87,5 +131,9 @@ def results(stock: Stock, p: Values) -> Results:
         ),
         reference_points=points,
         forecasts=_forecasts(stock, population),
+        weights=data["data_sp_waa"],
+        maturity=population.maturity,
+        priors=_priors(stock, phase),
         dynamics=dynamics(stock, p, population),
+        remarks=_remarks(stock),
     )

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from hamcli.fishery.dynamics import AgeStructure, Dynamics, Recruitment, ReportedF
+from hamcli.fishery.dynamics import AgeStructure, Dynamics, Future, Recruitment, ReportedF
 from hamcli.inference.parameters import Values
 from hamcli.models.asa.equations.population import Population, recruitment_curve
-from hamcli.models.asa.equations.projection import project_ahead
+from hamcli.models.asa.equations.projection import HIGHEST_RATE, project_ahead
 from hamcli.models.asa.inputs.controls import FIRST_AGE
 from hamcli.models.asa.inputs.stock import SHORT_TON, Stock
 
@@ -27,6 +27,9 @@ def dynamics(stock: Stock, p: Values, population: Population) -> Dynamics:
         reported_f=ReportedF(weighting="plain", ages=slice(-1, None)),
         proportional_catch=True,
         catch_from_mature=population.maturity[None],
+        future=Future(
+            weights=controls.forecast_weights[None], fecundity=population.maturity[-1:] * controls.forecast_weights
+        ),
     )
     recruitment = Recruitment(
         curve="ricker",
@@ -48,4 +51,5 @@ def dynamics(stock: Stock, p: Values, population: Population) -> Dynamics:
             "guideline harvest level": ahead.harvest_level,
             "threshold": controls.threshold,
         },
+        highest_harvest_rate=HIGHEST_RATE,
     )

@@ -14,7 +14,7 @@ from hamcli.models.asa.faults import Fix
 from hamcli.models.asa.inputs.controls import FIRST_AGE
 from hamcli.models.asa.inputs.stock import SHORT_TON, Stock
 
-_HIGHEST_RATE = 0.2
+HIGHEST_RATE = 0.2
 
 
 class Projection(NamedTuple):
@@ -35,7 +35,7 @@ def project_ahead(stock: Stock, p: Values, population: Population) -> Projection
     at_age = mature * controls.forecast_weights
     biomass = at_age.sum() / SHORT_TON
     ramp, closed = 0.02 + 0.08 * biomass / controls.rate_denominator, biomass < controls.threshold
-    rate = np.where(closed, 0.0, np.minimum(ramp, _HIGHEST_RATE))
+    rate = np.where(closed, 0.0, np.minimum(ramp, HIGHEST_RATE))
     applied = rate if Fix.CLOSURE_THRESHOLD in stock.fixes else np.where(closed, ramp, rate)
     return Projection(
         numbers=numbers,

@@ -58,4 +58,5 @@ def dynamics(stock: Stock, p: Values, population: Population) -> Dynamics:
         else "catch units",
         catch_scale=misc.catch_scale,
         management=_management(stock, population),
+        highest_harvest_rate=None if stock.controls.version.is_july_2016 else misc.highest_rate,
     )

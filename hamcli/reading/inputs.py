@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from hamcli.errors import InputError, Rule
 from hamcli.reading.file_names import advice, candidates
+from hamcli.reading.tokenizing import TokenizedFile
 from hamcli.reading.tokens import Tokens
 
 T = TypeVar("T")
@@ -33,12 +34,16 @@ class Inputs:
         self._named: set[str] = set()
         self.read: dict[Path, bytes] = {}
         self.opened: dict[str, Tokens] = {}
+        self.named_in: dict[str, tuple[TokenizedFile, range]] = {}  # where a file's name stands in another
         self.notes: list[str] = []  # what the user should know about how the files were read
 
     def find(self, name: str) -> Path | None:
-        """The file of that name, or else the only one that differs from it as Windows allows."""
+        """The file of that name, or else the only one that differs from it as Windows allows.
+
+        A file that has been put in `read` need not be on the disk.
+        """
         found = candidates(self.home, name) if name in self._named else []
-        found = found or candidates(self.folder, name)
+        found = found or candidates(self.folder, name) or list(self.read.keys() & {self.folder / name})
         return found[0] if len(found) == 1 else None
 
     def content(self, name: str, limit: int | None = None) -> bytes:
@@ -69,6 +74,7 @@ class Inputs:
                 self._named.add(name)
                 if self.find(name):
                     source.word(field, count)
+                    self.named_in[name] = source.file, range(source.position - count, source.position)
                     return self.open(name)
         name = source.word(field)
         source.fail(field, f"there is no file {name!r} in {self.folder.resolve()}{advice(self.folder, name)}")

@@ -51,7 +51,7 @@ class TokenizedFile:
     """
 
     def __init__(self, name: str, content: bytes, flipped: frozenset[str] = frozenset()) -> None:
-        self.name, self.content = name, content
+        self.name, self.content, self.flipped = name, content, flipped
         self.written = self.text = decode_lines(name, content)  # as in the file, and in ADMB's plain form
         self.choices: dict[str, int] = {}  # the forms with two readings, and the first line of each
         self.unclear: dict[int, str] = {}  # by line: a number whose point may group thousands

@@ -246,6 +246,12 @@ class Tokens:
             self._notes.append(str(error))
         self._finishers.append(self)
 
+    def fields_read(self) -> list[tuple[Field, type]]:
+        """Those of the reader that came to the end, each with the kind of its values."""
+        reader = self._finishers[-1] if self._finishers else self
+        kinds = dict.fromkeys(reader._whole, int) | dict.fromkeys(reader._names, str)
+        return [(field, kinds.get(name, float)) for name, field in reader._fields.items()]
+
     def remarks(self) -> list[str]:
         """What the user should know about the way the file was read."""
         reader = self._finishers[-1] if self._finishers else self

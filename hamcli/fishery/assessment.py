@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,11 @@ from hamcli.inference.model import Model
 from hamcli.inference.parameters import Phase, Values
 from hamcli.inference.uncertainty import Uncertainty
 from hamcli.reading.inputs import Inputs
+
+if TYPE_CHECKING:
+    from hamcli.fishery.common_names import CommonNames
+    from hamcli.fishery.surveys import Survey
+    from hamcli.reading.fields import Fields
 
 Files = Mapping[str, str | bytes]  # content by name, relative to the run's folder
 CONSOLE = "<console>"  # a name that sends text to the user instead of a file
@@ -119,6 +124,14 @@ class Assessment(Model):
     @abstractmethod
     def resampled(self, p: Values, phase: Phase, rng: np.random.Generator) -> Assessment:
         """The same model with new observations, drawn about its predictions with the errors it assumes."""
+
+    def surveys(self, p: Values, phase: Phase) -> Mapping[str, Survey]:
+        """How each index sees the stock, by the name of its `Series`. A hindcast needs these and `dynamics`."""
+        return {}
+
+    def common_names(self, fields: Fields) -> CommonNames | None:
+        """Where its files hold M, steepness, the indices and so on. Any field can be changed without this."""
+        return None
 
     def reweighted(self, factors: Mapping[str, float]) -> Files:
         """The input files that change when the sample sizes of the named compositions are multiplied."""

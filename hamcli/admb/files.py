@@ -17,7 +17,7 @@ def par_values(blocks: Iterable[tuple[str, Any]]) -> str:
     lines, code = [], "%#.15g"
     for name, value in blocks:
         if isinstance(value, list) or np.ndim(value):
-            if text := show(value, code):
+            if (text := show(value, code)) or isinstance(value, list):  # A ragged matrix may have empty rows.
                 lines.append(f"# {name}:\n{text}\n")
         else:
             code = "%#.12g"  # ADMB lowers the precision at the first scalar and never restores it.

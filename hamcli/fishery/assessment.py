@@ -69,9 +69,13 @@ class Assessment(Model):
         """What every run says of the model that it took the inputs for, where there is a choice."""
         return ()
 
-    def plain_names(self) -> Mapping[str, str]:
-        """What parameters are, by their names in the .par or the stem before a bracket: `theta[3]` is "ln M"."""
-        return {}
+    def key_figures(self, p: Values, phase: Phase) -> Mapping[str, float]:
+        stocks = self.stock_trajectories(p, phase) or {"": self.trajectories(p, phase)}
+        figures = {
+            f"last year's spawning biomass{name and f' of {name}'}": float(own.spawning_biomass[-1])
+            for name, own in stocks.items()
+        }
+        return figures | {"highest F": max(float(own.fishing_mortality.max()) for own in stocks.values())}
 
     def negative_log_likelihood(self, fit: Fit) -> float:
         """What AIC and profile intervals are taken from. A least-squares model must convert its objective."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,15 +19,26 @@ NEGLIGIBLE_GAIN = 1e-6  # of a Newton step: about a thousandth of a standard err
 
 
 class Fit:
-    """The model at one point of one phase. Everything is worked out when it is first asked for."""
+    """The model at one point of one phase. Everything is worked out when it is first asked for.
 
-    def __init__(self, model: Model, space: Space, x: Floats, tape: Tape | None = None) -> None:
+    Random effects are moved to their mode. The objective is then the marginal one, and the Hessian is the joint
+    precision of fixed and random effects, so that whatever is derived from it includes the uncertainty of both.
+    """
+
+    def __init__(self, model: Model, space: Space, x: Floats, tape: Any = None) -> None:
+        self.laplace = None
+        if space.random.any():
+            from hamcli.inference.laplace.joint import Joint
+
+            self.laplace = tape = tape if isinstance(tape, Joint) else Joint(model, space, x)
+            x = tape.at_mode(x)
         self.model, self.space, self.x, self.phase = model, space, x, space.phase
         self.values = space.values(x)
         self.tolerance: float | None = None  # the gradient criterion, if this point was searched for
         self.evaluations = self.hessians = 0
         self.hit_limit = False
         self.retries: list[str] = []  # what the user should know about other routes that were tried
+        self.plain: Fit | None = None  # the fit without random effects, if this search began with one
         if tape is not None:
             self.tape = tape
 
@@ -41,7 +53,13 @@ class Fit:
 
     @cached_property
     def terms(self) -> dict[str, float]:
-        return term_totals(self.model, self.values, self.phase)
+        terms = term_totals(self.model, self.values, self.phase)
+        return terms | {"laplace_approximation": self.objective - sum(terms.values())} if self.laplace else terms
+
+    @property
+    def marginal(self) -> Fit:
+        """This fit in its fixed effects alone: what was searched, and what a verdict and AIC count."""
+        return _MarginalFit(self) if self.laplace else self
 
     @cached_property
     def objective(self) -> float:
@@ -99,3 +117,17 @@ class Fit:
             spread = space.slopes(self.x) ** 2 / np.maximum(np.diag(self.hessian), 1e-100)
             near |= (distance < 1e-3 * (upper - lower)) & (distance**2 < spread[bounded])
         return bounded[near]
+
+
+class _MarginalFit(Fit):
+    def __init__(self, joint: Fit) -> None:
+        assert joint.laplace
+        space = Space(joint.values, joint.phase, joint.space.logistic, with_random=False)
+        super().__init__(joint.model, space, joint.x[~joint.space.random], joint.laplace.marginal)
+        self.tolerance, self.hit_limit, self.retries = joint.tolerance, joint.hit_limit, joint.retries
+        self._joint = joint
+
+    @cached_property
+    def metric(self) -> Metric | None:
+        """Rounding must not make one of the two Hessians positive definite without the other."""
+        return exact_metric(self.hessian) if self._joint.metric else None

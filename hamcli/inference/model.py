@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hamcli.autodiff import Array, Tape, record
+from hamcli.autodiff import Array, Ints, Tape, record
 from hamcli.inference.parameters import Layout, Parameter, Phase, Values
 from hamcli.inference.space import Space
+
+if TYPE_CHECKING:
+    from hamcli.inference.processes import Process
 
 
 class Model(ABC):
@@ -39,6 +43,45 @@ class Model(ABC):
     def layout(self) -> Layout:
         return Layout(self.parameters())
 
+    @cached_property
+    def random_effects(self) -> RandomEffects | None:
+        """None unless some parameter is declared random."""
+        return RandomEffects(self) if self.layout.random.any() else None
+
+
+class RandomEffects:
+    """How a model's random parameters are integrated out. The defaults suit any model.
+
+    They are integrated as states, each of which should meet few others in the objective: log numbers, say,
+    where the parameters are deviations. The change from one to the other must have a determinant of 1.
+    """
+
+    plain: Model | None = None  # the model without them, whose fit starts the search
+    processes: Sequence[Process] = ()
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    def order(self) -> Ints:
+        """The random elements, numbered among themselves, so that states that meet are close together."""
+        return np.arange(self.model.layout.random.sum())
+
+    def states(self, p: Values, phase: Phase) -> Mapping[str, Array]:
+        """By the name of the parameter whose place each block of them takes."""
+        return p
+
+    def deviations(self, states: Values, phase: Phase) -> Mapping[str, Array]:
+        """The inverse of `states`."""
+        return states
+
+    def objective(self, states: Values, phase: Phase) -> Mapping[str, Array]:
+        """The model's, from values that have states in the place of the random parameters."""
+        return self.model.objective(states, phase)
+
+    def drawn(self, p: Values, rng: np.random.Generator) -> Values:
+        """With new deviations from each process."""
+        return p.replace({each.deviations: each.drawn(p, rng) for each in self.processes})
+
 
 def term_totals(model: Model, p: Values, phase: Phase) -> dict[str, float]:
     with np.errstate(all="ignore"):
@@ -50,12 +93,13 @@ def total(model: Model, p: Values, phase: Phase) -> Array:
     return sum(np.sum(term) for term in model.objective(p, phase).values())
 
 
+def objectives(terms: Callable[[Values, Phase], Mapping[str, Array]], space: Space, x: Array) -> dict[str, Array]:
+    """`penalised`, which is minimised, and `objective`."""
+    natural = space.natural(x)
+    value = sum(np.sum(term) for term in terms(space.values_of(natural), space.phase).values())
+    return {"penalised": value + space.centring_penalty(natural) + space.barrier(x), "objective": value}
+
+
 def record_objective(model: Model, space: Space) -> Tape:
-    """A tape of x with the outputs `penalised`, which is minimised, and `objective`."""
-
-    def objective(x: Array) -> dict[str, Array]:
-        natural = space.natural(x)
-        value = total(model, space.values_of(natural), space.phase)
-        return {"penalised": value + space.centring_penalty(natural) + space.barrier(x), "objective": value}
-
-    return record(objective, space.size)
+    """A tape of x with the outputs of `objectives`."""
+    return record(lambda x: objectives(model.objective, space, x), space.size)

@@ -27,6 +27,8 @@ class Parameter:
     centred: bool = False  # a dev vector: while it is active, the model sees it less its mean
     rows: tuple[int, ...] | None = None  # row lengths of a ragged matrix, whose values are one vector
     first_index: int = 1  # of the last axis in messages, such as the first year
+    first_row: int = 1  # the same, of a matrix's rows
+    random: bool = False  # random effects, which are integrated out: with no bounds, and not centred
 
 
 def initial_value(value: ArrayLike, bounds: Bounds) -> Floats:
@@ -54,6 +56,7 @@ class Layout:
             self.families.setdefault(p.name.partition("[")[0], []).append(p.name)
         self.owner = np.repeat(np.arange(len(parameters)), sizes)
         self.phase = np.array([p.phase for p in parameters], np.int64)[self.owner]
+        self.random = np.array([p.random for p in parameters], bool)[self.owner]
         self.lower, self.upper = np.array([p.bounds or (-np.inf, np.inf) for p in parameters], float)[self.owner].T
         # An empty parameter still counts towards the last phase if it is bounded.
         counted = [p.phase for p, size in zip(parameters, sizes, strict=True) if size or p.bounds]
@@ -74,7 +77,8 @@ class Layout:
             shape = self.shapes[name]
             if shape:
                 *outer, inner = np.unravel_index(element - self.slices[name].start, shape)
-                index = [*(i + 1 for i in outer), inner + self.parameters[name].first_index]
+                parameter = self.parameters[name]
+                index = [*(i + parameter.first_row for i in outer), inner + parameter.first_index]
                 name += f"({','.join(map(str, index))})"
             labels.append(name)
         return labels

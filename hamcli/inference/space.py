@@ -18,12 +18,13 @@ class Space:
     There are three scales: x; natural values as in a .psv; and `Values`, with dev vectors centred.
     """
 
-    def __init__(self, start: Values, phase: Phase, logistic: bool = False) -> None:
+    def __init__(self, start: Values, phase: Phase, logistic: bool = False, with_random: bool = True) -> None:
         self.start, self.phase, self.logistic = start, phase, logistic
         self.layout = layout = start.layout
-        self.active = layout.active_in(phase.number)
+        self.active = layout.active_in(phase.number) & (with_random | ~layout.random)
         self.elements = np.flatnonzero(self.active)
         self.size = self.elements.size
+        self.random = layout.random[self.active]
         self.lower, self.upper = layout.lower[self.active], layout.upper[self.active]
         self.bounded = np.flatnonzero(np.isfinite(self.lower))
         self._low = self.lower[self.bounded]

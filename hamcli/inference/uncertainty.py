@@ -71,5 +71,6 @@ def normal_draws(fit: Fit, count: int, rng: np.random.Generator) -> Floats:
     """
     assert fit.metric is not None
     space = fit.space
-    root = fit.metric.root(np.diag(space.slopes(fit.centred_x)))
-    return space.reflected(fit.values.flat[space.active] + rng.standard_normal((count, space.size)) @ root.T)
+    steps = rng.standard_normal((count, space.size)) @ fit.metric.root(np.eye(space.size)).T
+    draws = space.reflected(fit.values.flat[space.active] + steps * space.slopes(fit.centred_x))
+    return fit.laplace.with_normal_states(fit.centred_x, steps, draws) if fit.laplace else draws

@@ -16,7 +16,7 @@ def phase_files(name: str, model: Assessment, fit: Fit) -> Files:
     par, bar, rep = ("par", "bar", "rep") if fit.phase.is_last else (f"{c}{fit.phase.number:02d}" for c in "pbr")
     gradient = 0.0 if fit.tolerance is None else fit.largest_gradient
     return {
-        f"{name}.{par}": files.par(fit.space.size, fit.objective, gradient, fit.values.blocks()),
+        f"{name}.{par}": files.par(fit.marginal.space.size, fit.objective, gradient, fit.values.blocks()),
         f"{name}.{bar}": binary.doubles(fit.values.flat),
         f"{name}.{rep}": model.report(fit),
     }
@@ -27,7 +27,8 @@ def hessian_files(name: str, fit: Fit) -> Files:
     stored = binary.StoredMatrix(
         fit.hessian, space.logistic, space.slopes(fit.centred_x), fit.values.flat[space.active]
     )
-    eigenvalues = np.linalg.eigvalsh(fit.hessian) if np.isfinite(fit.hessian).all() else np.full(space.size, np.nan)
+    hessian = fit.marginal.hessian
+    eigenvalues = np.linalg.eigvalsh(hessian) if np.isfinite(hessian).all() else np.full(len(hessian), np.nan)
     return {HESSIAN: binary.matrix_file(stored), f"{name}.eva": files.eva(eigenvalues)}
 
 

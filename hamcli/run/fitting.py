@@ -82,4 +82,9 @@ def estimate(job: Job, watch: Callable[[Search], None] | None = None) -> Estimat
     phases = [_refine(job)] if "-hess_step" in job.flags else _search(job, watch)
     if stored:
         _take_hessian(phases[-1], stored)
-    return Estimation(phases, judge(phases[-1], with_hessian))
+    verdict = judge(phases[-1], with_hessian)
+    if phases[-1].laplace:
+        from hamcli.run.random_effects import with_random_effects
+
+        verdict = with_random_effects(job, phases[-1], verdict)
+    return Estimation(phases, verdict)

@@ -1,0 +1,122 @@
+"""What a fit with random effects says of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hamcli.autodiff import Array
+from hamcli.errors import HamcliError
+from hamcli.fishery.assessment import Assessment
+from hamcli.inference.fit import Fit
+from hamcli.inference.parameters import Values
+from hamcli.inference.phases import fit_phases
+from hamcli.inference.processes import HIGHEST_SD, LOWEST_SD, Process
+from hamcli.inference.uncertainty import DeltaMethod
+from hamcli.inference.verdict import Verdict
+from hamcli.run.job import Job
+
+SIGMA, MARGINAL_SIGMA = "sigma", "marginal sigma"
+_ON_BOUND = 1.01  # a sigma within this factor of a bound
+_SMALL_SD = 0.05
+_LASTING = 0.7  # a correlation between years
+
+
+class ProcessEstimate(NamedTuple):
+    process: Process
+    figures: dict[str, tuple[float, float]]  # value and standard error (NaN if there is none) by label
+
+    @property
+    def no_evidence(self) -> bool:
+        return self.figures[SIGMA][0] < _ON_BOUND * LOWEST_SD
+
+    def sentence(self) -> str:
+        name = self.process.name.capitalize()
+        if not self.no_evidence:
+            figures = (
+                f"{label} {value:.3g}" + ("" if math.isnan(error) else f" (s.e. {error:.2g})")
+                for label, (value, error) in self.figures.items()
+            )
+            return f"{name}: {', '.join(figures)}."
+        text = f"{name}: no evidence of this process, since its sigma is on the lower bound of {LOWEST_SD:g}."
+        if not self.process.correlated:
+            return text
+        if (marginal := self.figures[MARGINAL_SIGMA][0]) < _SMALL_SD:
+            return f"{text} Its rho then means nothing."
+        return (
+            f"{text} But strong correlations give it a marginal sigma of {marginal:.2g}, "
+            "so it still moves the fit: compare with the fit that leaves out :ar1."
+        )
+
+
+def _figures(process: Process, p: Values) -> dict[str, Array]:
+    rhos = {f"rho between {axis}s": p[name] for axis, name in process.correlations.items()}
+    return {SIGMA: process.sd(p), **rhos, **({MARGINAL_SIGMA: process.marginal_sd(p)} if rhos else {})}
+
+
+def process_estimates(fit: Fit, with_errors: bool) -> Iterator[ProcessEstimate]:
+    effects, marginal = fit.model.random_effects, fit.marginal
+    metric = marginal.metric if with_errors else None
+    for process in effects.processes if effects else ():
+        figures = {label: (float(value), math.nan) for label, value in _figures(process, fit.values).items()}
+        if metric:
+            found = DeltaMethod(marginal, metric, lambda p, own=process: _figures(own, p)).estimates  # type: ignore[misc]
+            figures = {label: (value, float(found[label].error)) for label, (value, _) in figures.items()}
+        yield ProcessEstimate(process, figures)
+
+
+def _plain_fit(job: Job, fit: Fit) -> Fit | None:
+    """A search that began in the last phase has made none."""
+    plain = job.model.random_effects and job.model.random_effects.plain
+    if fit.plain or not plain:
+        return fit.plain
+    settings = replace(job.settings, first_phase=1, evaluation_limits=None)
+    try:
+        return fit_phases(plain, Values(plain.layout, plain.layout.start), settings)[-1]
+    except HamcliError:
+        return None
+
+
+def _last_biomass(fit: Fit) -> str:
+    assert isinstance(fit.model, Assessment)
+    biomass = float(fit.model.trajectories(fit.values, fit.phase).spawning_biomass[-1])
+    return f"{biomass:.0f}" if 1e3 <= biomass < 1e12 else f"{biomass:.4g}"
+
+
+def _remarks(job: Job, fit: Fit, verdict: Verdict) -> Iterator[str]:
+    yield (
+        f"{np.count_nonzero(fit.space.random)} random effects are integrated out. "
+        "The objective is the marginal one, and cannot be compared with that of a fit without -random."
+    )
+    if not verdict.searched:
+        return
+    estimates, plain = list(process_estimates(fit, bool(verdict.hessian_ok))), _plain_fit(job, fit)
+    yield from (each.sentence() for each in estimates)
+    plain_failed = plain is not None and not (plain.is_stationary and plain.metric)
+    if plain:
+        yield (
+            f"Spawning biomass in the last year: {_last_biomass(fit)} with random effects, and "
+            f"{_last_biomass(plain)} in the plain fit{', which did not converge' if plain_failed else ''}."
+        )
+    runs_away = any(each.figures[SIGMA][0] > HIGHEST_SD / _ON_BOUND for each in estimates)
+    if runs_away or not (verdict.converged or fit.hit_limit):
+        advice = "Mend the plain fit first" if plain_failed else "Try fewer or independent effects"
+        yield f"THIS STOCK DOES NOT SUPPORT THESE RANDOM EFFECTS: do not use the estimates. {advice}."
+    elif lasting := [
+        each.process.name
+        for each in estimates
+        if each.process.correlation(fit.values, "year") > _LASTING and not each.no_evidence
+    ]:
+        yield (
+            f"Deviations in {' and '.join(lasting)} last for years, but {job.program}'s own reference points and "
+            "projections set them to 0, and can mislead. The projections of `hamcli advise` carry them on."
+        )
+
+
+def with_random_effects(job: Job, fit: Fit, verdict: Verdict) -> Verdict:
+    with np.errstate(all="ignore"):
+        return replace(verdict, remarks=[*verdict.remarks, *_remarks(job, fit, verdict)])

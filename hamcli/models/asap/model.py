@@ -79,8 +79,14 @@ class Asap(Assessment):
         with np.errstate(all="ignore"):
             return self.version.parameters(self.stock)
 
+    def drivers(self, p: Values, phase: Phase) -> Drivers:
+        return self.version.drivers(self.stock, p, phase)
+
     def populate(self, p: Values, phase: Phase) -> Population:
-        return Population(self.stock, self.version.drivers(self.stock, p, phase))
+        return Population(self.stock, self.drivers(p, phase))
+
+    def penalties(self, population: Population, p: Values, phase: Phase) -> Mapping[str, Penalty]:
+        return self.version.penalties(population, p, phase)
 
     @cached_property
     def _latest(self) -> list[Evaluation]:
@@ -93,7 +99,7 @@ class Asap(Assessment):
                 return known
         with np.errstate(all="ignore"):
             population = self.populate(p, phase)
-            found = Evaluation(self.stock, p, phase, population, self.version.penalties(population, p, phase))
+            found = Evaluation(self.stock, p, phase, population, self.penalties(population, p, phase))
         if not any(isinstance(driver, Traced) for driver in population.drivers):
             self._latest[:] = [found]
         return found

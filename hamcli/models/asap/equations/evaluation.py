@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from hamcli.autodiff import Array, Floats
+from hamcli.fishery.lognormal import log_sd
 from hamcli.fishery.sample_sizes import francis_residuals
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.asap.equations.likelihood import Comparison, Comparisons, Penalty, compare
@@ -32,6 +33,13 @@ class Evaluation:
 
     def terms(self) -> dict[str, Array]:
         return {**self.fits.terms(), **{name: each.weighted for name, each in self.penalties.items()}}
+
+    @property
+    def recruit_residuals(self) -> Floats:
+        """Standardised: by the file's CVs, whatever their weight, or by the process that was estimated."""
+        if self.p.layout.parameters["log_recruit_devs"].random:
+            return self.penalties["recruitment"].residuals
+        return self.p["log_recruit_devs"] / log_sd(self.stock.fields["recruit_CV"])
 
     @cached_property
     def equilibrium(self) -> Equilibrium:

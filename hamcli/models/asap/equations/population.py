@@ -29,6 +29,7 @@ class Drivers(NamedTuple):
     catchability: Array  # of each row of the indices
     index_observed: Array  # each row's total and proportions, after any calibration
     index_proportions: Array
+    survival_devs: Array | None = None  # (Y - 1, A - 1), from the second year and age; only under -random
 
 
 class Curve(NamedTuple):
@@ -98,29 +99,38 @@ class Population:
         return self.stock.fecundity * np.exp(-self.stock.fields["fracyearSSB"] * self.total_mortality)
 
     @cached_property
+    def first_year_older(self) -> Array:
+        """The first year's numbers from age 2."""
+        return self.stock.fields["NAA_year1_ini"][1:] * np.exp(self.drivers.first_year_devs)
+
+    def first_expected_recruits(self) -> Array:
+        """They come from that year's own spawners of age 2 and over."""
+        return self.curve((self.first_year_older * self._spawning_per_fish[0, 1:]).sum(keepdims=True), 0)
+
+    def recruits_without_spawners(self) -> Array | None:
+        """Each year's expected recruits, unless they depend on the spawners."""
+        if self.stock.mean_recruitment:
+            return mfexp_array(self.drivers.log_scale)
+        return np.concatenate([self.curve.alpha[:1], self.curve.alpha[:-1]]) if self.ignores_spawners else None
+
+    @cached_property
     def _history(self) -> tuple[Array, Array]:
         """Numbers at age, and the recruitment that each year's deviation is taken from."""
-        drivers, survival = self.drivers, self.survival
-        older = self.stock.fields["NAA_year1_ini"][1:] * np.exp(drivers.first_year_devs)
-        strengths = np.exp(drivers.recruit_devs)
-        if self.stock.mean_recruitment:
-            expected = mfexp_array(drivers.log_scale)
-        elif self.ignores_spawners:
-            expected = np.concatenate([self.curve.alpha[:1], self.curve.alpha[:-1]])
-        else:
-            return self._recruited_by_spawners(older, strengths)
+        survival, strengths = self.survival[:-1], np.exp(self.drivers.recruit_devs)
+        if (devs := self.drivers.survival_devs) is not None:  # The plus group's acts on both of its parts.
+            survival = survival * np.exp(np.concatenate([devs, devs[:, -1:]], axis=1))
+        if (expected := self.recruits_without_spawners()) is None:
+            return self._recruited_by_spawners(survival, strengths)
         recruits = expected * strengths
-        return cohorts.project(np.concatenate([recruits[:1], older]), recruits[1:], survival[:-1]), expected
+        first_year = np.concatenate([recruits[:1], self.first_year_older])
+        return cohorts.project(first_year, recruits[1:], survival), expected
 
-    def _recruited_by_spawners(self, older: Array, strengths: Array) -> tuple[Array, Array]:
-        """The first year's recruits come from that year's own spawners of age 2 and over."""
-        curve, spawning = self.curve, self._spawning_per_fish
-        expected = [curve((older * spawning[0, 1:]).sum(keepdims=True), 0)]
-        rows = [np.concatenate([expected[0] * strengths[0], older])]
+    def _recruited_by_spawners(self, survival: Array, strengths: Array) -> tuple[Array, Array]:
+        curve, spawning, expected = self.curve, self._spawning_per_fish, [self.first_expected_recruits()]
+        rows = [np.concatenate([expected[0] * strengths[0], self.first_year_older])]
         for year in range(len(strengths) - 1):
             expected.append(curve((rows[-1] * spawning[year]).sum(keepdims=True), year))
-            alive = rows[-1] * self.survival[year]
-            rows.append(cohorts.aged_row(alive, expected[-1] * strengths[year + 1]))
+            rows.append(cohorts.aged_row(rows[-1] * survival[year], expected[-1] * strengths[year + 1]))
         return np.stack(rows), np.concatenate(expected)
 
     @property

@@ -23,6 +23,9 @@ class Model(ABC):
     # The original's limits by phase; the last entry repeats. They shape the early phases only.
     evaluation_limits: Sequence[int] = (1000,)
     gradient_criteria: Sequence[float] = (1e-4,)
+    # Terms that say nothing of the data, by the start of their names: priors, and penalties that shape a parameter.
+    # The verdict names the parameters that no other term depends on.
+    prior_terms: tuple[str, ...] = ()
 
     @abstractmethod
     def parameters(self) -> Sequence[Parameter]:
@@ -37,6 +40,14 @@ class Model(ABC):
 
         `at` holds the same values as plain numbers, for whatever is solved for and has no derivative.
         """
+        return {}
+
+    def plain_names(self) -> Mapping[str, str]:
+        """What parameters are, by their names in the .par or the stem before a bracket: `theta[3]` is "ln M"."""
+        return {}
+
+    def key_figures(self, p: Values, phase: Phase) -> Mapping[str, float]:
+        """The few numbers that tell a user what one minimum means beside another."""
         return {}
 
     @cached_property

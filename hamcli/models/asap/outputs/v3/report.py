@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from hamcli.admb.printing import show
-from hamcli.fishery.lognormal import log_sd
 from hamcli.models.asap.equations.evaluation import Evaluation
 from hamcli.models.asap.outputs import report_sections as shared
 from hamcli.models.asap.outputs.report_sections import Lines, table
@@ -43,7 +42,7 @@ def _productivity(evaluation: Evaluation, summary: Summary) -> Lines:
     yield f"  Fcurrent {evaluation.population.average_f()[-1]:g}     {evaluation.points.current_slope[-1]:g}"
     yield "\nStock-Recruitment Relationship Parameters"
     header = "Spawning Stock, Obs Recruits(year+1), Pred Recruits(year+1), standardized residual"
-    residuals = evaluation.p["log_recruit_devs"] / log_sd(evaluation.stock.fields["recruit_CV"])
+    residuals = evaluation.recruit_residuals
     yield from shared.stock_recruit(evaluation, -1, 9, header, evaluation.population.expected_recruits, residuals)
     yield "Annual stock recruitment parameters\nYear, S0_vec, R0_vec, steepness_vec, s_per_r_vec"
     yield from table("%d  %g  %g  %g  %g", evaluation.stock.years, *summary.annual_curve.values())

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hamcli.autodiff import Array, Floats
-from hamcli.fishery.lognormal import log_sd
 from hamcli.fishery.sample_sizes import effective_sizes
 from hamcli.models.asap.equations.evaluation import Evaluation, francis_multipliers
 from hamcli.models.asap.equations.likelihood import Comparison
@@ -52,7 +51,7 @@ class Summary:
         self.shown: dict[str, Mask] = {
             name: np.abs(each.values) > TINY for name, each in evaluation.penalties.items()
         }
-        self.recruit_residuals = evaluation.p["log_recruit_devs"] / log_sd(evaluation.stock.fields["recruit_CV"])
+        self.recruit_residuals = evaluation.recruit_residuals
         # With no curve the original never fills these in.
         self.lacks_expected = (
             evaluation.stock.mean_recruitment and Fix.MEAN_RECRUITMENT not in evaluation.stock.fixes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -30,7 +31,7 @@ def record(function: Callable[[Array], Array | Mapping[str, Array]], inputs: int
     return Tape(recorder, outputs)
 
 
-def _aligned_zeros(size: int) -> Floats:
+def aligned_zeros(size: int) -> Floats:
     """Zeros that start on a cache line, so that no vector of lanes straddles two."""
     spare = np.zeros(size + 8)
     skip = -spare.ctypes.data % 64 // 8
@@ -48,8 +49,12 @@ class Tape:
         self.shapes = {name: nodes.shape for name, nodes in outputs.items()}
         wanted = np.concatenate([np.empty(0, np.int32), *(nodes.ravel() for nodes in outputs.values())])
         self.outputs = wanted.size
-        arrays, self.nodes, self.edges = _compile(recorder, wanted)
-        arrays[op.VALUE] = _aligned_zeros(self.nodes + op.LANES)
+        self._arrays, self.nodes, self.edges = _compile(recorder, wanted)
+        self._allocate()
+
+    def _allocate(self) -> None:
+        arrays = dict(self._arrays)
+        arrays[op.VALUE] = aligned_zeros(self.nodes + op.LANES)
         arrays[op.ADJOINT] = np.zeros(self.nodes)
         arrays[op.PARTIALS] = np.zeros(self.nodes * op.PARTIALS_PER_NODE)
         self._arrays = arrays
@@ -59,6 +64,13 @@ class Tape:
             self.header[slot] = array.ctypes.data
         self._x, self._gradient = np.zeros(self.inputs), np.zeros(self.inputs)
         self._gradient_call = _kernels().gradient.bind(self.header, self._x, self._gradient)
+
+    def twin(self) -> Tape:
+        """The same computation with a work space of its own, for another thread."""
+        twin = copy.copy(self)
+        vars(twin).pop("_sweep_space", None)
+        twin._allocate()
+        return twin
 
     def values(self, x: Floats) -> Floats:
         """The outputs at x, or a row of them for each row of x."""
@@ -95,7 +107,7 @@ class Tape:
     def _sweep_space(self) -> tuple[NDArray[Any], ...]:
         moves, bends = np.zeros((2, self.nodes), np.int64)
         _kernels().mark(self.header, moves, bends)
-        return moves, bends, _aligned_zeros(2 * self.nodes * op.LANES)
+        return moves, bends, aligned_zeros(2 * self.nodes * op.LANES)
 
     def _sweep(self, kernel: native.Kernel, x: Floats, rows: int) -> Floats:
         self._x[:] = x

@@ -37,6 +37,7 @@ class Route(NamedTuple):
     opening: int = 30  # iterations before the first Hessian
     early: int | None = None  # if given, an early phase is just this many iterations
     natural_opening: bool = True  # False: open in x, as ADMB does
+    first_gain: float | None = None  # if given, ADMB's own search takes each phase, and this one only ends the last
 
 
 USUAL_ROUTE = Route()

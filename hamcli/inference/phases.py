@@ -4,22 +4,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
-from hamcli.autodiff import Floats
+from hamcli.autodiff import Floats, Tape, put
+from hamcli.autodiff.second_core import Task
 from hamcli.errors import HamcliError, NonFiniteStart
 from hamcli.inference.fit import Fit
 from hamcli.inference.metric import exact_metric
-from hamcli.inference.minimiser import USUAL_ROUTE, Route, Search
+from hamcli.inference.minima import same_minimum
+from hamcli.inference.minimiser import Route, Search
 from hamcli.inference.model import Model
 from hamcli.inference.parameters import NOTHING_ESTIMATED, Phase, Values
-from hamcli.inference.routes import choose_route
+from hamcli.inference.quasi_newton import QuasiNewton, kernels
+from hamcli.inference.routes import ROUTES, USUAL, choose_route
+from hamcli.inference.space import Space
 
 T = TypeVar("T")
 _EDGE = 1e-4  # in x: on a bound exactly, the sine has no slope to follow
+_ADMB_EDGE = 2.0**-53  # ADMB's rounding of pi leaves it about this much
+_SHORT_OF_MINIMUM = 0.005
 _MOST_SADDLES = 3
 
 
@@ -33,6 +40,7 @@ class Settings:
     gradient_criteria: tuple[float, ...] | None = None
     logistic: bool = False
     retry: bool = True  # search again along other routes where the first may have fallen short
+    route: int | None = None  # take this one alone
 
     @property
     def minimises(self) -> bool:
@@ -58,25 +66,28 @@ def check_start(start: Fit) -> None:
         )
 
 
-@dataclass(frozen=True)
 class _Phases:
     """The phases of one fit. Routes share their tapes, since what a phase holds fixed is still at its start."""
 
-    stages: list[Fit]
-    settings: Settings
-    watch: Callable[[Search], None] | None
+    def __init__(self, stages: list[Fit], settings: Settings, watch: Callable[[Search], None] | None) -> None:
+        self._stages, self._settings, self._watch = stages, settings, watch
+        self._prepared: dict[Route, Task[list[Fit]]] = {}
+        self._closed = False
 
-    def _search(self, stage: Fit, x: Floats, route: Route) -> Fit:
-        model, space, phase, settings = stage.model, stage.space, stage.phase, self.settings
-        if not space.logistic:
-            x[space.bounded[np.abs(x[space.bounded]) > 1.0 - 1e-9]] *= 1.0 - _EDGE
-        limit: float = _for_phase(settings.evaluation_limits or model.evaluation_limits, phase)
-        if phase.is_last and settings.evaluation_limits is None:
-            limit = math.inf
-        tolerance = _for_phase(settings.gradient_criteria or model.gradient_criteria, phase)
-        search = Search(stage.tape, x, limit, self.watch, space.stride, route)
+    def _limit(self, stage: Fit) -> int:
+        return _for_phase(self._settings.evaluation_limits or stage.model.evaluation_limits, stage.phase)
+
+    def _tolerance(self, stage: Fit) -> float:
+        return _for_phase(self._settings.gradient_criteria or stage.model.gradient_criteria, stage.phase)
+
+    def _search(self, stage: Fit, x: Floats, route: Route, spent: int = 0) -> Fit:
+        model, space, phase = stage.model, stage.space, stage.phase
+        unlimited = phase.is_last and self._settings.evaluation_limits is None
+        limit, tolerance = math.inf if unlimited else self._limit(stage), self._tolerance(stage)
+        search = Search(stage.tape, _off_bounds(space, x, _EDGE), limit, self._watch, space.stride, route)
+        search.evaluations = spent or search.evaluations
         if not math.isfinite(search.value):
-            check_start(Fit(model, space, x, stage.tape))
+            check_start(Fit(model, space, search.x, stage.tape))
         for saddles in range(_MOST_SADDLES, -1, -1):
             search.minimise(tolerance, phase.is_last)
             fit = Fit(model, space, space.folded(search.x), stage.tape)
@@ -88,13 +99,63 @@ class _Phases:
         fit.evaluations, fit.hessians = search.evaluations, search.hessians
         return fit
 
-    def follow(self, route: Route) -> list[Fit]:
+    def _as_admb(self, stage: Fit, x: Floats, first_gain: float, tape: Tape, watched: bool) -> Fit:
+        """This may run in another thread, so it replays `tape` and not the stage's own."""
+        space, tolerance = stage.space, self._tolerance(stage)
+        x = _off_bounds(space, x, _ADMB_EDGE)
+        search = QuasiNewton(tape, x, self._limit(stage), self._watch if watched else None)
+        search.run(tolerance, first_gain, lambda: self._closed)
+        fit = Fit(stage.model, space, space.folded(search.x), stage.tape)
+        fit.tolerance, fit.evaluations = tolerance, search.evaluations
+        return fit
+
+    def _through(self, search: Callable[[Fit, Floats], Fit]) -> list[Fit]:
         fits: list[Fit] = []
-        for stage in self.stages:
+        for stage in self._stages:
             x = stage.space.locate(fits[-1].values if fits else stage.space.start)
-            searched = self.settings.minimises and stage.space.size
-            fits.append(self._search(stage, x, route) if searched else Fit(stage.model, stage.space, x))
+            searched = self._settings.minimises and stage.space.size
+            fits.append(search(stage, x) if searched else Fit(stage.model, stage.space, x))
         return fits
+
+    def prepare(self, route: Route) -> None:
+        first_gain = route.first_gain
+        assert first_gain is not None
+        tapes = {stage: stage.tape.twin() for stage in self._stages if stage.space.size}
+        kernels()  # loaded here, since that may compile them and say so
+        self._prepared[route] = Task(
+            lambda: self._through(lambda stage, x: self._as_admb(stage, x, first_gain, tapes[stage], False))
+        )
+
+    def follow(self, route: Route, known: Sequence[Fit] = ()) -> list[Fit]:
+        if (first_gain := route.first_gain) is None or not self._settings.minimises:
+            return self._through(lambda stage, x: self._search(stage, x, route))
+        if route in self._prepared:
+            *early, last = self._prepared[route].result()
+            del self._prepared[route]
+        else:
+            alone = self._settings.route is not None
+            *early, last = self._through(lambda stage, x: self._as_admb(stage, x, first_gain, stage.tape, alone))
+        if any(same_minimum(last, end) for end in known):
+            return [*early, last]
+        finished = self._search(self._stages[-1], last.x, route, last.evaluations)
+        if last.objective - finished.objective > _SHORT_OF_MINIMUM:
+            finished.retries = [
+                f"ADMB's rules end this search at {last.objective:.8g}, short of a minimum; hamcli went on from there."
+            ]
+        return [*early, finished]
+
+    def close(self) -> None:
+        """Stop the routes that were prepared and never followed."""
+        self._closed = True
+        for task in self._prepared.values():
+            task.wait()
+
+
+def _off_bounds(space: Space, x: Floats, edge: float) -> Floats:
+    if space.logistic:
+        return x
+    on_bound = space.bounded[np.abs(x[space.bounded]) > 1.0 - min(edge, 1e-9)]
+    return put(x, on_bound, x[on_bound] * (1.0 - edge))
 
 
 def fit_phases(
@@ -104,11 +165,10 @@ def fit_phases(
     stages = [Fit.at(model, start, phase, settings.logistic) for phase in settings.phases(model)]
     if not stages[-1].space.size:
         raise HamcliError(NOTHING_ESTIMATED)
-    phases = _Phases(stages, settings, watch)
-    fits = phases.follow(USUAL_ROUTE)
-    if settings.minimises and settings.retry and not fits[-1].hit_limit:
-        return choose_route(fits, phases.follow)
-    return fits
+    with closing(_Phases(stages, settings, watch)) as phases:
+        if settings.minimises and settings.retry and settings.route is None:
+            return choose_route(phases)
+        return phases.follow(ROUTES[settings.route or USUAL])
 
 
 def newton_steps(start: Fit, steps: int, tolerance: float) -> Fit:

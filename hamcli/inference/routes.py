@@ -1,34 +1,61 @@
 """Search again from the same start, in other ways, and keep the best minimum.
 
-Assessments have local minima, and which one a search finds depends mostly on how far it takes the early
-phases. Everything here depends on the inputs alone, never on the clock, so a fit is repeatable.
+Assessments have local minima, and which one a search finds depends mostly on the early phases. ADMB's own search
+is always among the routes, so that a fit is not worse than the original's. On a rough objective that search
+magnifies rounding errors until they choose the minimum; it is then repeated with slightly different first steps.
+Everything here depends on the inputs alone, never on the clock or the cores, so a fit is repeatable.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from typing import Protocol
 
 import numpy as np
 
-from hamcli.errors import NonFiniteStart
+from hamcli.errors import HamcliError, NonFiniteStart
 from hamcli.inference.fit import Fit
+from hamcli.inference.minima import SAME_MINIMUM, converged, remarks, same_minimum
 from hamcli.inference.minimiser import USUAL_ROUTE, Route
 
-_OTHER_ROUTES = (
-    Route(early=10),
-    Route(box=8.0, damping=0.1, opening=100, natural_opening=False),
-    Route(box=8.0, early=30),
-    Route(box=0.1, damping=10.0, opening=10),
+_FIRST_GAIN = 0.01  # ADMB's
+# Users ask for these by number, with -route.
+ROUTES = dict(
+    enumerate(
+        [
+            USUAL_ROUTE,
+            Route(opening=0, first_gain=_FIRST_GAIN),
+            Route(early=10),
+            Route(box=8.0, damping=0.1, opening=100, natural_opening=False),
+            Route(box=8.0, early=30),
+            Route(box=0.1, damping=10.0, opening=10),
+            *(Route(opening=0, first_gain=_FIRST_GAIN * (1.0 + 1e-8 * k)) for k in range(1, 11)),
+        ],
+        1,
+    )
 )
-_SAME_MINIMUM = 1e-3
+USUAL, ADMB, _ROUGH, _OTHERS, _REPEATS = 1, 2, 3, range(4, 7), range(7, len(ROUTES) + 1)
+_FIRST_REPEATS = 2  # enough to show whether rounding matters
 _UNDETERMINED = 30.0  # a standard error, in natural units
 _MOST_WORK = 1e10  # about ten seconds
+_MOST_WORK_IF_AGREED = 1e9
 
 
-def _converged(fit: Fit) -> bool:
-    return fit.is_stationary and fit.metric is not None
+class Follower(Protocol):
+    def prepare(self, route: Route) -> None:
+        """This route of ADMB's kind may be wanted next, and a second core may start on it."""
+
+    def follow(self, route: Route, known: Sequence[Fit] = ()) -> list[Fit]:
+        """The end of each phase. A route that reaches the objective of a `known` fit may be left unfinished."""
+
+
+def route_number(text: str) -> int:
+    """Of the value of -route."""
+    numbers = {"admb": ADMB} | {str(number): number for number in ROUTES}
+    if text.lower() not in numbers:
+        raise HamcliError(f"-route needs admb or a number from 1 to {len(ROUTES)}, not {text!r}")
+    return numbers[text.lower()]
 
 
 def _doubtful(fit: Fit) -> bool:
@@ -40,9 +67,9 @@ def _doubtful(fit: Fit) -> bool:
 
 def _better(other: Fit, best: Fit) -> bool:
     """A converged fit never gives way to one that is not, and no fit gives way to a higher one."""
-    if _converged(other) == _converged(best):
-        return other.objective < best.objective - _SAME_MINIMUM
-    return _converged(other) and other.objective < best.objective + _SAME_MINIMUM
+    if converged(other) == converged(best):
+        return other.objective < best.objective - SAME_MINIMUM
+    return converged(other) and other.objective < best.objective + SAME_MINIMUM
 
 
 def _work(fits: list[Fit]) -> float:
@@ -55,40 +82,73 @@ def _work(fits: list[Fit]) -> float:
     )
 
 
-def _remarks(ends: list[Fit], best: Fit) -> list[str]:
-    others = [fit for fit in ends if abs(fit.objective - best.objective) > _SAME_MINIMUM]
-    if not others:
-        if best is not ends[0]:
-            return [f"The first search did not converge; search {ends.index(best) + 1} of {len(ends)} did."]
-        return [f"{len(ends)} searches along different routes ended at this objective."] if ends[1:] else []
-    listed = ", ".join(f"{fit.objective:.8g}{'' if _converged(fit) else ' (not converged)'}" for fit in others)
-    return [
-        f"Searched along {len(ends)} routes and kept number {ends.index(best) + 1}; others ended at {listed}. "
-        "The objective may have more minima: `hamcli jitter` looks further."
-    ]
+class _Choice:
+    """The routes so far, and which to take next."""
 
+    def __init__(self, first: list[Fit], follower: Follower) -> None:
+        self.best, self.kept, self.ends, self._follower = first, USUAL, {USUAL: first[-1]}, follower
+        self._work = _work(first)
 
-def choose_route(first: list[Fit], follow: Callable[[Route], list[Fit]]) -> list[Fit]:
-    """Try routes until two agree on the best fit or it gives no cause for doubt.
-
-    A model that needs more than two phases to steer its search always gets a second route.
-    """
-    best, ends, work = first, [first[-1]], _work(first)
-    for route in _OTHER_ROUTES:
-        agreeing = sum(math.isclose(end.objective, best[-1].objective, abs_tol=_SAME_MINIMUM) for end in ends)
-        steered = len(first) > 2 and len(ends) == 1
-        if (
-            work > _MOST_WORK
-            or agreeing > (1 if _converged(best[-1]) else 2)
-            or not (steered or _doubtful(best[-1]))
-        ):
-            break
-        if len(first) == 1 and route._replace(early=None) == USUAL_ROUTE:
-            continue
+    def take(self, number: int) -> None:
+        known = [end for end in self.ends.values() if converged(end)]
         with suppress(NonFiniteStart):
-            fits = follow(route)
-            ends.append(fits[-1])
-            work += _work(fits)
-            best = fits if _better(fits[-1], best[-1]) else best
-    best[-1].retries = _remarks(ends, best[-1])
-    return best
+            fits = self._follower.follow(ROUTES[number], known)
+            self._work += _work(fits)
+            self.ends[number] = next((end for end in known if same_minimum(end, fits[-1])), fits[-1])
+            if self.ends[number] is fits[-1] and _better(fits[-1], self.best[-1]):
+                self.best, self.kept = fits, number
+
+    def _all_agree(self, numbers: Sequence[int]) -> bool:
+        ends = [self.ends[number] for number in numbers if number in self.ends]
+        return all(same_minimum(end, ends[0]) for end in ends)
+
+    def _settled(self) -> bool:
+        return converged(self.best[-1]) and self._all_agree(list(self.ends))
+
+    def _confirmed(self) -> bool:
+        """Routes of two kinds agree on the best fit, or three if it has not converged."""
+        best = self.best[-1]
+        kinds = {ADMB if k in _REPEATS else k for k, end in self.ends.items() if same_minimum(end, best)}
+        return len(kinds) > (1 if converged(best) else 2)
+
+    def _repeats(self, numbers: range) -> Iterator[int]:
+        for number in numbers:
+            if number + 1 in numbers and (number - numbers[0]) % 2 == 0:
+                self._follower.prepare(ROUTES[number + 1])
+            yield number
+
+    def _wanted(self) -> Iterator[int]:
+        phases = len(self.best)
+        # Asked before ADMB's route is awaited, so that the two can run side by side.
+        if phases > 1 and self._work < _MOST_WORK_IF_AGREED and (phases > 2 or _doubtful(self.best[-1])):
+            yield _ROUGH
+        yield ADMB
+        if self._settled():
+            return
+        if phases > 1 and _ROUGH not in self.ends:
+            yield _ROUGH
+        yield from self._repeats(_REPEATS[:_FIRST_REPEATS])
+        rounding_matters = not self._all_agree([ADMB, *_REPEATS])
+        for number in _OTHERS:
+            if rounding_matters or (not self._confirmed() and _doubtful(self.best[-1])):
+                yield number
+        if rounding_matters:
+            yield from self._repeats(_REPEATS[_FIRST_REPEATS:])
+
+    def search(self) -> None:
+        for number in self._wanted():
+            if self._work > _MOST_WORK and number != ADMB:
+                return
+            self.take(number)
+
+
+def choose_route(follower: Follower) -> list[Fit]:
+    """The usual route and ADMB's; and others while these disagree or give cause for doubt."""
+    follower.prepare(ROUTES[ADMB])
+    first = follower.follow(USUAL_ROUTE)
+    if first[-1].hit_limit:
+        return first
+    choice = _Choice(first, follower)
+    choice.search()
+    choice.best[-1].retries = remarks(choice.ends, choice.kept, ADMB)
+    return choice.best

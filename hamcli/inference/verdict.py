@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from hamcli.autodiff import Floats
 from hamcli.errors import listed
 from hamcli.inference.fit import NEGLIGIBLE_GAIN, Fit
 from hamcli.inference.metric import weakest_directions
+from hamcli.inference.model import Model
+from hamcli.inference.uninformed import uninformed_elements
 
 _FLAT = 1e-12  # eigenvalue of the Hessian scaled to a unit diagonal
 _MOST_NAMED = 8
@@ -28,6 +31,8 @@ class Verdict:
     hessian_ok: bool | None  # None if it was not asked for
     flat_parameters: list[str]
     remarks: list[str]
+    uninformed: list[str] = field(default_factory=list)  # no data bear on these
+    meanings: dict[str, str] = field(default_factory=dict)  # of the parameters above, by their names in the .par
 
     @property
     def failed(self) -> bool:
@@ -35,21 +40,61 @@ class Verdict:
         unfinished = self.searched and not self.converged
         return unfinished or self.hessian_ok is False or not math.isfinite(self.objective)
 
+    def _listed(self, labels: Sequence[str]) -> str:
+        return listed_with_meanings(labels, self.meanings)
+
     def lines(self) -> list[str]:
         state = "Converged" if self.converged else "NOT CONVERGED" if self.searched else "Evaluated, not fitted"
-        lines = [f"{state}: objective {self.objective:.10g} with {self.parameter_count} parameters."]
+        but = f", but no data inform {len(self.uninformed)} of them" if self.uninformed else ""
+        lines = [f"{state}: objective {self.objective:.10g} with {self.parameter_count} parameters{but}."]
+        if self.uninformed:
+            lines.append(
+                f"No data inform: {self._listed(self.uninformed)}. "
+                "Their values come from priors, bounds or starting values alone: check what depends on them."
+            )
         if self.largest_gradient is not None:
-            lines.append(f"Largest gradient: {self.largest_gradient:.2g}, for {self.steepest_parameter}.")
+            lines.append(
+                f"Largest gradient: {self.largest_gradient:.2g}, for {self._listed([self.steepest_parameter])}."
+            )
         if self.at_bounds:
-            lines.append(f"At a bound: {listed(self.at_bounds, _MOST_NAMED)}.")
+            lines.append(f"At a bound: {self._listed(self.at_bounds)}.")
         if self.hessian_ok is False:
             lines.append("The Hessian is not positive definite: no standard errors, so no .std or .cor.")
         if self.flat_parameters:
             lines.append(
-                f"The objective is flat or falls along: {listed(self.flat_parameters, _MOST_NAMED)}. "
+                f"The objective is flat or falls along: {self._listed(self.flat_parameters)}. "
                 "Fix one of them, give it a prior, or start elsewhere."
             )
         return lines + self.remarks
+
+
+def _name(label: str) -> str:
+    return label.partition("(")[0].rstrip()
+
+
+def meanings_of(model: Model, labels: Sequence[str]) -> dict[str, str]:
+    """The plain names of the parameters that these elements belong to."""
+    plain = model.plain_names() if labels else {}
+    found = {name: plain.get(name) or plain.get(name.partition("[")[0]) for name in map(_name, labels)}
+    return {name: meaning for name, meaning in found.items() if meaning}
+
+
+def listed_with_meanings(labels: Sequence[str], meanings: Mapping[str, str]) -> str:
+    """The first few, with a plain name after each run of elements that share it."""
+    plain = [meanings.get(_name(label)) for label in labels[:_MOST_NAMED]]
+    shown = [
+        f"{label} [{meaning}]" if meaning and meaning != following else label
+        for label, meaning, following in zip(labels, plain, [*plain[1:], None], strict=False)
+    ]
+    return listed([*shown, *labels[_MOST_NAMED:]], _MOST_NAMED)
+
+
+def bounds_reached(fit: Fit, with_hessian: bool) -> list[str]:
+    """Such as `steepness (upper 1)`."""
+    space, near = fit.space, fit.at_bounds(with_hessian)
+    ends = zip(space.natural(fit.x)[near], space.lower[near], space.upper[near], strict=True)
+    sides = [f"lower {low:g}" if value - low < high - value else f"upper {high:g}" for value, low, high in ends]
+    return [f"{name} ({side})" for name, side in zip(space.layout.labels(space.elements[near]), sides, strict=True)]
 
 
 def _flat_elements(hessian: Floats) -> list[int]:
@@ -69,11 +114,7 @@ def judge(fit: Fit, with_hessian: bool) -> Verdict:
     def named(elements: list[int]) -> list[str]:
         return space.layout.labels(space.elements[np.array(elements, np.intp)])
 
-    near = fit.at_bounds(searched or with_hessian)
-    ends = zip(space.natural(fit.x)[near], space.lower[near], space.upper[near], strict=True)
-    sides = [f"lower {low:g}" if value - low < high - value else f"upper {high:g}" for value, low, high in ends]
-    at_bounds = [f"{name} ({side})" for name, side in zip(named(near.tolist()), sides, strict=True)]
-
+    at_bounds = bounds_reached(fit, searched or with_hessian)
     hessian_ok = fit.metric is not None if with_hessian else None
     stationary, finite = fit.is_stationary, math.isfinite(fit.objective)
     remarks = list(fit.retries)
@@ -88,15 +129,20 @@ def judge(fit: Fit, with_hessian: bool) -> Verdict:
         terms = [name for name, value in fit.terms.items() if not math.isfinite(value)]
         remarks.append(f"These terms of the objective are not finite: {listed(terms, _MOST_NAMED)}.")
     has_gradient = (searched or with_hessian) and finite
+    steepest = named([int(np.argmax(np.abs(fit.gradient)))]) if has_gradient else []
+    flat = named(_flat_elements(fit.hessian)) if hessian_ok is False and finite else []
+    uninformed = named(uninformed_elements(fit)) if has_gradient and not fit.model.random_effects else []
     return Verdict(
         converged=stationary and hessian_ok is not False,
         searched=searched,
         objective=fit.objective,
         parameter_count=space.size,
         largest_gradient=fit.largest_gradient if has_gradient else None,
-        steepest_parameter=named([int(np.argmax(np.abs(fit.gradient)))])[0] if has_gradient else "",
+        steepest_parameter="".join(steepest),
         at_bounds=at_bounds,
         hessian_ok=hessian_ok,
-        flat_parameters=named(_flat_elements(fit.hessian)) if hessian_ok is False and finite else [],
+        flat_parameters=flat,
         remarks=remarks,
+        uninformed=uninformed,
+        meanings=meanings_of(fit.model, [*steepest, *at_bounds, *flat, *uninformed]),
     )

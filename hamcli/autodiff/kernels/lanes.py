@@ -82,6 +82,20 @@ def zeros(typing: Any) -> Any:
     return _lanes(), lambda *_: ir.Constant(_DOUBLES, None)
 
 
+@intrinsic
+def total(typing: Any, x: Any) -> Any:
+    """The sum of the lanes, taken in pairs."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        parts, half = arguments[0], LANES // 2
+        while half:
+            order = ir.Constant(ir.VectorType(ir.IntType(32), LANES), [k ^ half for k in range(LANES)])
+            parts, half = builder.fadd(parts, builder.shuffle_vector(parts, parts, order)), half // 2
+        return builder.extract_element(parts, ir.IntType(32)(0))
+
+    return types.float64(_lanes), generate
+
+
 def _doubles(value: float) -> Any:
     return ir.Constant(_DOUBLES, [value] * LANES)
 

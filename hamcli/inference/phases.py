@@ -162,6 +162,10 @@ def fit_phases(
     model: Model, start: Values, settings: Settings, watch: Callable[[Search], None] | None = None
 ) -> list[Fit]:
     """The end of each phase. Each starts where the one before ended."""
+    if model.random_effects:
+        from hamcli.inference.laplace.search import fit_marginal
+
+        return [fit_marginal(model, start, settings, watch, lambda m, p: fit_phases(m, p, settings, watch))]
     stages = [Fit.at(model, start, phase, settings.logistic) for phase in settings.phases(model)]
     if not stages[-1].space.size:
         raise HamcliError(NOTHING_ESTIMATED)

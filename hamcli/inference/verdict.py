@@ -109,6 +109,7 @@ def _flat_elements(hessian: Floats) -> list[int]:
 
 
 def judge(fit: Fit, with_hessian: bool) -> Verdict:
+    fit = fit.marginal
     space, searched = fit.space, fit.tolerance is not None
 
     def named(elements: list[int]) -> list[str]:

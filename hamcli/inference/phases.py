@@ -140,7 +140,7 @@ class _Phases:
         finished = self._search(self._stages[-1], last.x, route, last.evaluations)
         if last.objective - finished.objective > _SHORT_OF_MINIMUM:
             finished.retries = [
-                f"ADMB's rules end this search at {last.objective:.8g}, short of a minimum; hamcli went on from there."
+                f"ADMB's rules end this search at {last.objective:.8g}, short of a minimum; hamcli went on."
             ]
         return [*early, finished]
 

@@ -157,7 +157,7 @@ def test_a_second_route_finds_the_lower_minimum_and_says_so():
     assert problem.fits(retry=False)[-1].values["x"] > 0
     fit = problem.fits()[-1]
     assert fit.values["x"] == pytest.approx(min(np.roots([4e-4, 0, -0.16, 0.05])), abs=1e-5)
-    assert any("kept number 2" in line for line in judge(fit, True).lines())
+    assert any("kept number 3" in line for line in judge(fit, True).lines())
     assert problem.fits()[-1].x.tolist() == fit.x.tolist()
 
 

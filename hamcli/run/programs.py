@@ -22,6 +22,11 @@ _MODULES = {
 NAMES = tuple(_MODULES)
 
 
+def relatives(name: str) -> list[str]:
+    """The other programs of its family."""
+    return [other for other, module in _MODULES.items() if other != name and module == _MODULES[name]]
+
+
 def find_program(name: str) -> Program:
     """Each module defines its programs under their names in capitals."""
     if name not in _MODULES:

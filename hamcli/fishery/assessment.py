@@ -153,4 +153,5 @@ class Program:
     flags: Mapping[str, str] = field(default_factory=dict)  # its own, with help: "-retro N", "-sim SEED", ...
     model_flags: Sequence[str] = ()  # those of its own that change the objective, besides -retro and -sim
     templates: Sequence[str] = ()  # flags that choose each of the models that it can be: "-template 2021"
+    variants: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # more examples, by name
     peel_fix: str | None = None  # the -fix that `hamcli retro` adds if a peel cannot do without it

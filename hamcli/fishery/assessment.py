@@ -65,6 +65,14 @@ class Assessment(Model):
         """
         return {}
 
+    def posterior_faults(self) -> Mapping[Any, str]:
+        """As `faults`, for those that distort the posterior. Sampling ends with them."""
+        return {}
+
+    def log_uniform(self) -> Sequence[str]:
+        """Positive, bounded parameters whose prior is flat in their logarithm, in which they are then sampled."""
+        return ()
+
     def announcements(self) -> Sequence[str]:
         """What every run says of the model that it took the inputs for, where there is a choice."""
         return ()

@@ -37,10 +37,7 @@ class ProcessEstimate(NamedTuple):
     def sentence(self) -> str:
         name = self.process.name.capitalize()
         if not self.no_evidence:
-            figures = (
-                f"{label} {value:.3g}" + ("" if math.isnan(error) else f" (s.e. {error:.2g})")
-                for label, (value, error) in self.figures.items()
-            )
+            figures = (f"{label} {_amount(*figure)}" for label, figure in self.figures.items())
             return f"{name}: {', '.join(figures)}."
         text = f"{name}: no evidence of this process, since its sigma is on the lower bound of {LOWEST_SD:g}."
         if not self.process.correlated:
@@ -81,10 +78,20 @@ def _plain_fit(job: Job, fit: Fit) -> Fit | None:
         return None
 
 
-def _last_biomass(fit: Fit) -> str:
-    assert isinstance(fit.model, Assessment)
-    biomass = float(fit.model.trajectories(fit.values, fit.phase).spawning_biomass[-1])
-    return f"{biomass:.0f}" if 1e3 <= biomass < 1e12 else f"{biomass:.4g}"
+def _last_biomass(fit: Fit, with_error: bool) -> tuple[float, float]:
+    model = fit.model
+    assert isinstance(model, Assessment)
+
+    def last(p: Values) -> dict[str, Array]:
+        return {"": model.trajectories(p, fit.phase).spawning_biomass[-1]}
+
+    error = DeltaMethod(fit, fit.metric, last).errors[0] if with_error and fit.metric else math.nan
+    return float(last(fit.values)[""]), float(error)
+
+
+def _amount(value: float, error: float = math.nan) -> str:
+    text = f"{value:.0f}" if 1e3 <= value < 1e12 else f"{value:.3g}"
+    return text if math.isnan(error) else f"{text} (s.e. {_amount(float(f'{error:.2g}'))})"
 
 
 def _remarks(job: Job, fit: Fit, verdict: Verdict) -> Iterator[str]:
@@ -97,12 +104,14 @@ def _remarks(job: Job, fit: Fit, verdict: Verdict) -> Iterator[str]:
     estimates, plain = list(process_estimates(fit, bool(verdict.hessian_ok))), _plain_fit(job, fit)
     yield from (each.sentence() for each in estimates)
     plain_failed = plain is not None and not (plain.is_stationary and plain.metric)
+    biomass, error = _last_biomass(fit, bool(verdict.hessian_ok))
     if plain:
+        failure = ", which did not converge" if plain_failed else ""
         yield (
-            f"Spawning biomass in the last year: {_last_biomass(fit)} with random effects, and "
-            f"{_last_biomass(plain)} in the plain fit{', which did not converge' if plain_failed else ''}."
+            f"Spawning biomass in the last year: {_amount(biomass, error)} with random effects, and "
+            f"{_amount(*_last_biomass(plain, False))} in the plain fit{failure}."
         )
-    runs_away = any(each.figures[SIGMA][0] > HIGHEST_SD / _ON_BOUND for each in estimates)
+    runs_away = error > biomass or any(each.figures[SIGMA][0] > HIGHEST_SD / _ON_BOUND for each in estimates)
     if runs_away or not (verdict.converged or fit.hit_limit):
         advice = "Mend the plain fit first" if plain_failed else "Try fewer or independent effects"
         yield f"THIS STOCK DOES NOT SUPPORT THESE RANDOM EFFECTS: do not use the estimates. {advice}."

@@ -28,15 +28,15 @@ class Joint:
     ) -> None:
         """The search for the states begins at those of x. `extra` is a further penalty on x's fixed effects."""
         assert model.random_effects
-        self._effects, self._space, self._order = model.random_effects, space, model.random_effects.order()
+        self.effects, self._space, self._order = model.random_effects, space, model.random_effects.order()
         self._fixed, self._random = np.flatnonzero(~space.random), np.flatnonzero(space.random)[self._order]
         self._places = np.argsort(np.concatenate([self._fixed, self._random]))
 
         def function(z: Array) -> dict[str, Array]:
-            found = objectives(self._effects.objective, space, z[self._places])
+            found = objectives(self.effects.objective, space, z[self._places])
             return found | {"penalised": found["penalised"] + extra(z[self._places])} if extra else found
 
-        z = np.concatenate([x[self._fixed], self._changed(self._effects.states, space.values(x))])
+        z = np.concatenate([x[self._fixed], self._changed(self.effects.states, space.values(x))])
         self.marginal = Marginal(record(function, space.size), z, space.stride[self._fixed])
 
     def _changed(self, change: Callable[[Values, Phase], Mapping[str, Array]], p: Values) -> Array:
@@ -52,7 +52,7 @@ class Joint:
         if mode.value == math.inf:
             return x
         return put(
-            x, self._random, self._changed(self._effects.deviations, self._space.values(mode.z[self._places]))
+            x, self._random, self._changed(self.effects.deviations, self._space.values(mode.z[self._places]))
         )
 
     def values(self, x: Floats) -> Floats:
@@ -64,7 +64,7 @@ class Joint:
 
     @cached_property
     def _states(self) -> Tape:
-        return record(lambda x: self._changed(self._effects.states, self._space.values(x)), self._space.size)
+        return record(lambda x: self._changed(self.effects.states, self._space.values(x)), self._space.size)
 
     def hessian(self, x: Floats) -> Floats:
         own, drift = self.marginal.exact_derivatives(x[self._fixed])
@@ -87,6 +87,6 @@ class Joint:
         """
         space, draws = self._space, draws.copy()
         draws[:, self._random] = self._states.values(x) + steps @ self._states.jacobian(x).T
-        tape = record(lambda natural: self._changed(self._effects.deviations, space.values_of(natural)), space.size)
+        tape = record(lambda natural: self._changed(self.effects.deviations, space.values_of(natural)), space.size)
         draws[:, self._random] = tape.values(draws)
         return draws

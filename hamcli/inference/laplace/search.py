@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from hamcli.autodiff import Floats
+from hamcli.autodiff import Floats, put
 from hamcli.errors import HamcliError
 from hamcli.inference.fit import Fit
 from hamcli.inference.laplace.joint import Joint
@@ -81,6 +81,35 @@ def _minimise(search: Search, marginal: Marginal, tolerance: float) -> None:
             return
 
 
+def _search(
+    joint: Joint, fixed: Space, x: Floats, limit: float, watch: Callable[[Search], None] | None = None
+) -> Search:
+    processes = joint.effects.processes
+    names = {name for each in processes for name in (each.log_sd, *each.correlations.values())}
+    exact = [j for j, name in enumerate(fixed.layout.names(fixed.elements)) if name in names or not names]
+    steering: Any = _Steering(joint.marginal, exact)
+    search = Search(steering, x, limit, watch, fixed.stride, Route(opening=0))
+    if search.value == math.inf:
+        raise HamcliError(
+            "the random effects have no mode at the starting values, so these inputs do not support them. "
+            "Check that the fit without -random converges, or start from other values."
+        )
+    return search
+
+
+def posterior_mode(model: Model, space: Space, x: Floats) -> tuple[Floats, Floats]:
+    """The mode of the marginal density of x's fixed effects, and the joint precision there, to start a chain.
+
+    The joint density is no use for this: it is highest where each sigma and its deviations are near 0.
+    """
+    joint = Joint(model, space, x, lambda x: -np.log(space.slopes(x)).sum())
+    fixed = Space(space.start, space.phase, space.logistic, with_random=False)
+    search = _search(joint, fixed, x[~space.random], MOST_EVALUATIONS)
+    search.minimise(1e-3, False)
+    x = joint.at_mode(put(x, ~space.random, search.x))
+    return x, joint.hessian(x)
+
+
 def fit_marginal(
     model: Model,
     start: Values,
@@ -110,18 +139,10 @@ def fit_marginal(
         first = _off_bounds(fixed, first)
     elif not fixed.logistic:
         first[fixed.bounded] = np.clip(first[fixed.bounded], _EDGE - 1.0, 1.0 - _EDGE)
-    names = {name for each in effects.processes for name in (each.log_sd, *each.correlations.values())}
-    exact = [j for j, name in enumerate(layout.names(fixed.elements)) if name in names or not names]
     limits, criteria = settings.evaluation_limits, settings.gradient_criteria or model.gradient_criteria
     limit = limits[min(phase.number, len(limits)) - 1] if limits else MOST_EVALUATIONS
     tolerance = criteria[min(phase.number, len(criteria)) - 1]
-    steering: Any = _Steering(joint.marginal, exact)
-    search = Search(steering, first, limit, watch, fixed.stride, Route(opening=0))
-    if search.value == math.inf:
-        raise HamcliError(
-            "the random effects have no mode at the starting values, so these inputs do not support them. "
-            "Check that the fit without -random converges, or start from other values."
-        )
+    search = _search(joint, fixed, first, limit, watch)
     _minimise(search, joint.marginal, tolerance)
     x[~space.random] = fixed.folded(search.x)
     fit = Fit(model, space, x, joint)

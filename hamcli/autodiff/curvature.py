@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hamcli.autodiff import native
 from hamcli.autodiff import opcodes as op
 from hamcli.autodiff.kernels.curvature import slots
-from hamcli.autodiff.tape import Tape, _aligned_zeros
+from hamcli.autodiff.tape import Tape, aligned_zeros
 from hamcli.autodiff.traced import Floats
 
 
@@ -33,7 +33,7 @@ class Curvature:
                 **{slot: np.zeros(kept * slots.PER_KEPT) for slot in (slots.LOCAL, slots.PRODUCTS)},
                 slots.PARTIALS: np.zeros(nodes * slots.PER_NODE),
                 slots.SCALARS: np.zeros(2 * nodes),
-                slots.VECTORS: _aligned_zeros(4 * kept * op.LANES),
+                slots.VECTORS: aligned_zeros(4 * kept * op.LANES),
                 slots.SOURCE: np.zeros(tape.edges + 1, np.int32),
                 slots.WEIGHT: np.zeros(tape.edges + 1),
             }

@@ -26,6 +26,7 @@ class Model(ABC):
     # Terms that say nothing of the data, by the start of their names: priors, and penalties that shape a parameter.
     # The verdict names the parameters that no other term depends on.
     prior_terms: tuple[str, ...] = ()
+    indirect_parameters: tuple[str, ...] = ()  # those that such a term ties to other estimates; likewise by name
 
     @abstractmethod
     def parameters(self) -> Sequence[Parameter]:

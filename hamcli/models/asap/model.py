@@ -55,6 +55,8 @@ class Asap(Assessment):
     fields: Fields  # what is fitted: after -retro and -sim, before corrections
     simulation: Files = field(default_factory=dict)
 
+    prior_terms = ("selectivity", "index_sel", "availability", "efficiency", "first_", "q_devs", "f_devs", "idle")
+
     evaluation_limits = (1000, 1600, 10000)
     simulates_from_fit = True
     version: ClassVar[Version]

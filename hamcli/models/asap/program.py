@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from hamcli.errors import InputError
 from hamcli.fishery.assessment import Assessment, Program, Request
 from hamcli.models.asap.faults import ASAP3_FIXES, ASAP4_FIXES
@@ -10,9 +12,13 @@ from hamcli.models.asap.inputs.fields import Fields
 from hamcli.models.asap.inputs.formats import read_version
 from hamcli.models.asap.inputs.retrospective import peel
 
+if TYPE_CHECKING:
+    from hamcli.models.asap.model import Asap
+
 _FLAGS = {
     "-retro N": "leave out the last N years",
     "-sim SEED": "fit, draw new data from that fit into PROGRAMsim.dat, and fit those; seed 0 adds no error",
+    "-random EFFECTS": "estimate recruitment or survival as random effects: recruitment:ar1,survival, say",
 }
 
 
@@ -29,20 +35,29 @@ def _read(request: Request, version: int) -> tuple[Fields, Fields]:
     return source, peel(source, request.retro or 0)
 
 
-def _load3(request: Request) -> Assessment:
-    from hamcli.models.asap.model_v3 import Asap3
-
-    model = Asap3(request, *_read(request, 3))
+def _with_doubts(request: Request, model: Asap) -> Assessment:
     request.inputs.notes += model.doubts()
     return model
+
+
+def _load3(request: Request) -> Assessment:
+    if "-random" in request.extras:
+        from hamcli.models.asap.model_random_v3 import RandomAsap3
+
+        return _with_doubts(request, RandomAsap3(request, *_read(request, 3)))
+    from hamcli.models.asap.model_v3 import Asap3
+
+    return _with_doubts(request, Asap3(request, *_read(request, 3)))
 
 
 def _load4(request: Request) -> Assessment:
+    if "-random" in request.extras:
+        from hamcli.models.asap.model_random_v4 import RandomAsap4
+
+        return _with_doubts(request, RandomAsap4(request, *_read(request, 4)))
     from hamcli.models.asap.model_v4 import Asap4
 
-    model = Asap4(request, *_read(request, 4))
-    request.inputs.notes += model.doubts()
-    return model
+    return _with_doubts(request, Asap4(request, *_read(request, 4)))
 
 
 ASAP3 = Program(
@@ -51,6 +66,7 @@ ASAP3 = Program(
     fixes=ASAP3_FIXES,
     examples={"asap3.dat": "data/asap3.dat"},
     flags=_FLAGS,
+    model_flags=["-random"],
 )
 ASAP4 = Program(
     title="Age Structured Assessment Program, version 4.",
@@ -58,4 +74,5 @@ ASAP4 = Program(
     fixes=ASAP4_FIXES,
     examples={"asap4.dat": "data/asap4.dat"},
     flags=_FLAGS,
+    model_flags=["-random"],
 )

@@ -20,7 +20,12 @@ def start_worker() -> subprocess.Popen[bytes]:
         [sys.executable, "-P", "-m", "hamcli.studies.worker"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env={**ONE_THREAD, **os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        env={
+            **ONE_THREAD,
+            **os.environ,
+            "HAMCLI_THREADS": "1",
+            "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+        },
     )
 
 

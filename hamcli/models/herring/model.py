@@ -24,7 +24,7 @@ from hamcli.models.herring.equations.projection import project_ahead
 from hamcli.models.herring.faults import Fix
 from hamcli.models.herring.inputs.stock import Stock
 from hamcli.models.herring.outputs import results, simulator
-from hamcli.models.herring.outputs.notices import find_faults
+from hamcli.models.herring.outputs.notices import composition_weight, find_faults
 from hamcli.models.herring.outputs.posterior import posterior_files
 from hamcli.models.herring.outputs.report import report_text
 
@@ -87,6 +87,9 @@ class Herring(Assessment):
 
     def faults(self, p: Values, phase: Phase) -> Mapping[Fix, str]:
         return find_faults(self.stock, p, self.request, self.truth is not None)
+
+    def posterior_faults(self) -> Mapping[Fix, str]:
+        return composition_weight(self.stock)
 
     def plain_names(self) -> Mapping[str, str]:
         return results.plain_names(self.stock)

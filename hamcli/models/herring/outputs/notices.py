@@ -18,6 +18,11 @@ from hamcli.models.herring.inputs.stock import Stock
 Notices = Iterator[tuple[Fix, str]]
 
 
+def composition_weight(stock: Stock) -> dict[Fix, str]:
+    text = "Age compositions have twice the weight of their likelihood, so intervals are too narrow."
+    return {Fix.COMPOSITION_WEIGHT: text} if stock.has_ages else {}
+
+
 def _in_data(stock: Stock) -> Notices:
     missing = {table: (stock.data[table] < 0).all(axis=1) for table in stock.compositions}
     if count := sum(int(years.sum()) for years in missing.values()):
@@ -30,8 +35,7 @@ def _in_data(stock: Stock) -> Notices:
             Fix.MISSING_COMPOSITIONS,
             f"{count} missing composition {rows} fitted as equal proportions at every age. {'. '.join(places)}.",
         )
-    if stock.has_ages:
-        yield Fix.COMPOSITION_WEIGHT, "Age compositions have twice the weight of their likelihood."
+    yield from composition_weight(stock).items()
     if stock.controls.misc.on_effort:
         problem = "the fishery's catch of 0 in {} counts as missing, so F is estimated there and removes fish."
         yield from (

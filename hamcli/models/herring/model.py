@@ -36,6 +36,8 @@ class Herring(Assessment):
     request: Request
     truth: Population | None = None  # what -sim drew
 
+    prior_terms = ("priors", "mean_fishing", "mortality_devs")
+
     @property
     def seed(self) -> int | None:
         return self.request.sim

@@ -4,56 +4,86 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from hamcli.autodiff import Array, Floats, record
+from hamcli.autodiff import Array, Floats, put, record
 from hamcli.errors import HamcliError
 from hamcli.inference.metric import search_metric
 from hamcli.inference.minimiser import Search
 from hamcli.inference.model import Model, total
-from hamcli.inference.parameters import Values
+from hamcli.inference.parameters import Layout, Values
 from hamcli.inference.space import Space
 
 _FARTHEST = 20.0  # in x: where a start on a bound is put
 _MODE_EVALUATIONS = 5000
+_LEAST_SHARE = 1e-12  # of its upper bound: where a prior that is flat in the logarithm ends, so that it is proper
 
 
 class Batch(NamedTuple):
     """Some iterations of a chain. Each state is held once, however long the chain stayed in it."""
 
-    states: Floats  # natural values, a row each, with dev vectors not centred
+    states: Floats  # a row each, as `Target` has them
     visited: np.ndarray  # the row of each iteration
-    log_density: Floats  # of the natural values, by row
+    log_density: Floats  # of the states, by row
     statistics: Floats | None = None  # of NUTS, by row
 
 
-class Target:
-    """The model's objective as minus a log posterior, with a flat prior between the bounds.
+def _with_logarithms(space: Space, logged: Collection[str]) -> Space:
+    """The same space, with the bounds of some parameters in logarithms."""
+    parameters = dict(space.layout.parameters)
+    for name in logged:
+        bounds = parameters[name].bounds
+        assert bounds is not None
+        lower = max(bounds[0], _LEAST_SHARE * bounds[1])
+        parameters[name] = replace(parameters[name], bounds=(math.log(lower), math.log(bounds[1])))
+    start = Values(Layout(list(parameters.values())), space.start.flat) if logged else space.start
+    return Space(start, space.phase, logistic=True)
 
+
+class Target:
+    """The model's objective as minus a log posterior, with a flat prior between the bounds of a state.
+
+    A state holds the natural values, but the logarithms of the parameters in `logged`; `space` has its bounds.
     The model sees dev vectors centred, as in a fit and under -mceval. Their means, which it cannot see, are
     kept proper by the fit's penalty. With `centred` false it sees them as they are, as in ADMB's samplers.
     """
 
-    def __init__(self, model: Model, space: Space, centred: bool = True) -> None:
-        self.model, self.space = model, Space(space.start, space.phase, logistic=True)
-        self._seen = copy.copy(self.space)
+    def __init__(self, model: Model, space: Space, centred: bool = True, logged: Collection[str] = ()) -> None:
+        self.model, self.space = model, _with_logarithms(space, logged)
+        self._logged = np.flatnonzero([name in logged for name in space.layout.names(space.elements)])
+        self._seen = copy.copy(space)
         if not centred:
             self._seen.dev_vectors = []
 
-    def values_of(self, natural: Array) -> Values:
-        return self._seen.values_of(natural)
+    def state_of(self, natural: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            logs = np.log(np.maximum(natural[self._logged], 0.0))
+        return put(natural, self._logged, np.maximum(logs, self.space.lower[self._logged]))
+
+    def natural(self, state: Array) -> Array:
+        return put(state, self._logged, np.exp(state[self._logged])) if self._logged.size else state
+
+    def slopes(self, state: Floats) -> Floats:
+        """d(natural)/d(state)."""
+        return put(np.ones(state.size), self._logged, np.exp(state[self._logged]))
+
+    def values_of(self, state: Array) -> Values:
+        return self._seen.values_of(self.natural(state))
 
     def reported(self, states: Floats) -> Floats:
         """Rows of natural values as the model saw them."""
         states = states.copy()
+        states[:, self._logged] = np.exp(states[:, self._logged])
         for part in self._seen.dev_vectors:
             states[:, part] -= states[:, part].mean(axis=1, keepdims=True)
         return states
 
-    def objective(self, natural: Array) -> Array:
-        return total(self.model, self.values_of(natural), self.space.phase) + self.space.centring_penalty(natural)
+    def objective(self, state: Array) -> Array:
+        return total(self.model, self.values_of(state), self.space.phase) + self.space.centring_penalty(state)
 
     def inside(self, natural: Floats) -> Floats:
         """With any value that is outside its bounds moved just inside them."""
@@ -62,7 +92,7 @@ class Target:
         return np.where(outside, space.natural(space.free(natural)), natural)
 
     def logistic(self, states: Floats) -> tuple[Floats, Floats]:
-        """The x of -hbf for rows of natural values, and each row's log Jacobian."""
+        """The x of -hbf for rows of states, and each row's log Jacobian."""
         bounded = self.space.bounded
         lower, upper = self.space.lower[bounded], self.space.upper[bounded]
         width = upper - lower
@@ -100,7 +130,7 @@ class Approximation:
         self._x, self._value = search.x, search.value
         self._factor = cholesky(search_metric(self._tape.hessian(self._x)).inverse())
         self.mode, self.slopes = space.natural(self._x), space.slopes(self._x)
-        self.factor = self.slopes[:, None] * self._factor  # of the covariance of the natural values
+        self.factor = self.slopes[:, None] * self._factor  # of the covariance of the state
 
     def draw(self, rng: np.random.Generator) -> Floats:
         """A dispersed start, pulled towards the mode until the target agrees that it is plausible."""

@@ -77,7 +77,7 @@ class MetropolisChain(Chain):
         flags, plan = start.job.flags, start.plan
         self._rwm, self._logistic = "-rwm" in flags, start.job.settings.logistic
         super().__init__(start, outputs, number, folder, [UNBOUNDED, LOG_POSTERIOR] if self._rwm else [])
-        position = start.walk_position() if self._last_draw is None else self._last_draw
+        position = start.target.state_of(start.walk_position() if self._last_draw is None else self._last_draw)
         scale = (self._earlier.tuning or {}).get("scale", 1.0)
         self._hst = f"{folder}{start.job.name}.hst"
         self._histograms = None
@@ -91,7 +91,7 @@ class MetropolisChain(Chain):
             self._histograms.bins = ending.bins
         self._first_seed = ending.seed if ending else -plan.seed
         if ending and self._earlier.closed:
-            position, scale = ending.position, ending.scale
+            position, scale = start.target.state_of(ending.position), ending.scale
         # Only where ADMB could have run this chain are its random numbers ADMB's.
         seed = int(np.random.SeedSequence(self._entropy).generate_state(1)[0])
         if not number and (not plan.resume or (ending and self._earlier.closed)):
@@ -129,7 +129,8 @@ class MetropolisChain(Chain):
     def closing_files(self) -> Files:
         if not self._histograms or not self.sampler.iterations:
             return {}
-        ending = Ending(self._histograms.settled(), self.sampler.scale, self.sampler.position, self._first_seed)
+        position = self._target.natural(self.sampler.position)
+        ending = Ending(self._histograms.settled(), self.sampler.scale, position, self._first_seed)
         return {self._hst: hst_text(self._histograms.labels, ending)}
 
 
@@ -160,7 +161,7 @@ class NutsChain(Chain):
             self.record.warmup = self.draws + plan.saved(plan.warmup)
             self.iterations += plan.warmup if plan.resume else 0
         position = plan.pin if self._last_draw is None else self._last_draw
-        position = start.approximation.draw(rng) if position is None else position
+        position = start.approximation.draw(rng) if position is None else start.target.state_of(position)
         self.sampler = Nuts(start.target, position, tuning, rng, settings)
 
     def _lines(self, batch: Batch, rows: np.ndarray) -> dict[str, str]:

@@ -11,6 +11,7 @@ from contextlib import nullcontext
 import numpy as np
 
 from hamcli.admb.binary import doubles
+from hamcli.errors import InputError
 from hamcli.inference.sampling.metropolis import Metropolis
 from hamcli.run.console import Console
 from hamcli.run.fitting import Estimation
@@ -22,7 +23,8 @@ from hamcli.run.sampling.plan import Plan
 from hamcli.run.sampling.posterior import Posterior
 from hamcli.run.sampling.record import SamplingRecord, chain_folders, describe_model, mark_of, record_name
 from hamcli.run.sampling.start import Start
-from hamcli.run.sampling.verdict import diagnose
+from hamcli.run.sampling.verdict import diagnose, posterior_notices
+from hamcli.storage import writing
 
 _POLL = 0.1  # seconds
 _COPY_BYTES = 1 << 20
@@ -118,29 +120,53 @@ def _account(chain: Chain) -> str:
     return f"{sampler.iterations}{cut} NUTS iterations ({warmup} of warm-up), step size {sampler.tuning.step:.3g}"
 
 
-def run_chains(job: Job, plan: Plan, estimation: Estimation | None, outputs: Outputs, console: Console) -> None:
+def _conclude(start: Start, posterior: Posterior, estimation: Estimation | None, console: Console) -> None:
+    try:
+        fit = None if start.fitted is None else posterior.space.values_of(start.fitted)
+    except InputError:  # The fit in the folder is another model's.
+        fit = None
+    findings, advice = diagnose(posterior, start.job.flags, fit)
+    if estimation and estimation.verdict.failed:
+        advice.append("The fit that the chains started from has not converged; see its verdict above.")
+    for line in findings:
+        console.say(line)
+    for line in advice:
+        console.warn(line)
+
+
+def run_chains(
+    job: Job,
+    plan: Plan,
+    estimation: Estimation | None,
+    outputs: Outputs,
+    console: Console,
+    use_draws: Callable[[Outputs], None] | None = None,
+) -> None:
     """-mcmc. After Ctrl-C the files are put in order before KeyboardInterrupt goes on its way."""
     start = Start(job, plan, estimation, console)
     sampling = _Sampling(start, outputs)
     if "-mcuncentred" in job.flags and plan.space.dev_vectors:
         console.warn("Warning: under -mcuncentred, -mceval reports draws that differ from those sampled")
+    for notice in posterior_notices(job):  # In time to stop a long chain.
+        if notice not in console.log:
+            console.warn(notice)
     sampling.open()
     began, quiet = time.monotonic(), job.flags.get("-refresh", 1) <= 0
-    try:
-        with nullcontext(lambda done: None) if quiet else console.progress("Sampling", 1) as show:
-            sampling.run(60.0 * job.flags.get("-duration", np.inf), show)
-    except KeyboardInterrupt:
+    resume = f"The draws so far are saved. To go on, run the same command with {'-- ' * bool(use_draws)}-mcr."
+    with writing(job.output_folder, resume if plan.thin else ""):
+        try:
+            with nullcontext(lambda done: None) if quiet else console.progress("Sampling", 1) as show:
+                sampling.run(60.0 * job.flags.get("-duration", np.inf), show)
+        except KeyboardInterrupt:
+            sampling.close()
+            console.warn(resume)
+            raise
         sampling.close()
-        console.warn("The draws so far are saved. To go on, run the same command with -mcr.")
-        raise
-    sampling.close()
     for number, chain in enumerate(sampling.chains, job.flags.get("-chain", 1)):
         console.say(f"Chain {number}: {_account(chain)}.")
     stopped = " Stopped by -duration; -mcr goes on." if any(chain.left for chain in sampling.chains) else ""
     console.say(f"Sampling took {time.monotonic() - began:.1f} s.{stopped}")
+    if use_draws:
+        use_draws(outputs)
     if plan.thin:
-        findings, advice = diagnose(Posterior(job, sampling.record), job.flags)
-        for line in findings:
-            console.say(line)
-        for line in advice:
-            console.warn(line)
+        _conclude(start, Posterior(job, sampling.record), estimation, console)

@@ -12,7 +12,7 @@ from hamcli.admb.binary import count_draws, doubles, draws_between
 from hamcli.autodiff import Floats
 from hamcli.run.outputs import Outputs
 from hamcli.run.sampling.record import record_name
-from hamcli.storage import as_bytes
+from hamcli.storage import as_bytes, writing
 
 UNBOUNDED, ADAPTATION, LOG_POSTERIOR, METRIC = "unbounded.csv", "adaptation.csv", "rwm_lp.txt", "adapted_metric.txt"
 _HEADERS = {
@@ -59,30 +59,41 @@ class ChainFiles:
     def open(self) -> None:
         """Start the files, or else cut off what a kill left after the last whole draw."""
         count = self.count()
-        if not count:
-            self.psv.parent.mkdir(parents=True, exist_ok=True)
-            self.psv.write_bytes(psv_head(self._size))
-        _cut(self.psv, 4 + 8 * self._size * count)
+        with writing(self.psv):
+            if not count:
+                self.psv.parent.mkdir(parents=True, exist_ok=True)
+                self.psv.write_bytes(psv_head(self._size))
+            _cut(self.psv, 4 + 8 * self._size * count)
         for table, path in self._tables.items():
-            if count and path.is_file():
-                _cut(path, _whole_lines(path, count + bool(_HEADERS[table]))[1])
-            else:
-                path.write_bytes(as_bytes(_HEADERS[table]))
+            with writing(path):
+                if count and path.is_file():
+                    _cut(path, _whole_lines(path, count + bool(_HEADERS[table]))[1])
+                else:
+                    path.write_bytes(as_bytes(_HEADERS[table]))
 
     def append(self, draws: Floats, lines: Mapping[str, str] | None = None) -> None:
         # The .psv comes last, so that each of its draws has its lines.
         contents = {self._tables[table]: as_bytes(text) for table, text in (lines or {}).items()}
         for path, content in (contents | {self.psv: doubles(draws)}).items():
-            with open(path, "ab") as stream:
+            with writing(path), open(path, "ab") as stream:
                 stream.write(content)
+
+
+def _chain_folders(folder: Path, name: str) -> list[Path]:
+    top = folder / f"{name}.chains"
+    return [path for path in top.iterdir() if path.name.isdigit() and path.is_dir()] if top.is_dir() else []
+
+
+def sampling_files(folder: Path, name: str) -> list[str]:
+    """The names of all that earlier sampling may have left in a folder."""
+    files = [f"{name}.psv", f"{name}.hst", *_HEADERS, METRIC]
+    own = (f"{each.parent.name}/{each.name}/{file}" for each in _chain_folders(folder, name) for file in files)
+    return [record_name(name), *files, *own]
 
 
 def remove_chains(outputs: Outputs, name: str) -> None:
     """Remove what earlier sampling left, and nothing else."""
-    top = outputs.folder / f"{name}.chains"
-    folders = [path for path in top.iterdir() if path.name.isdigit() and path.is_dir()] if top.is_dir() else []
-    files = [f"{name}.psv", f"{name}.hst", *_HEADERS, METRIC]
-    outputs.remove([record_name(name), *files, *(f"{top.name}/{each.name}/{f}" for each in folders for f in files)])
-    for folder in [*folders, top]:
+    outputs.remove(sampling_files(outputs.folder, name))
+    for folder in [*_chain_folders(outputs.folder, name), outputs.folder / f"{name}.chains"]:
         with suppress(OSError):
             folder.rmdir()

@@ -14,7 +14,9 @@ from hamcli.reading.inputs import Inputs
 from hamcli.run.console import Console
 from hamcli.run.flags import METROPOLIS_FLAGS, NUTS_FLAGS
 from hamcli.run.job import Job
+from hamcli.run.sampling.files import sampling_files
 from hamcli.run.sampling.record import SamplingRecord, changes_since, read_sampling_record
+from hamcli.storage import check_not_open
 
 MOST_CHAINS = 64
 _MOST_DEPTH = 20
@@ -117,6 +119,8 @@ def read_plan(job: Job, console: Console) -> Plan:
     }
     for message in (message for message, made in mistakes.items() if made):
         raise HamcliError(message)
+    names = [*sampling_files(job.output_folder, job.name), *job.model.chain_copies()]
+    check_not_open(job.output_folder / name for name in (names if plan.thin else [f"{job.name}.hst"]))
     if ignored := [flag.name for flag in (METROPOLIS_FLAGS if nuts else NUTS_FLAGS) if flag.name in flags]:
         console.warn(f"Warning: {', '.join(ignored)} has no effect {'with' if nuts else 'without'} -nuts")
     if resume and "-mcpin" in flags:

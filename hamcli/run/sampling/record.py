@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from hamcli.errors import HamcliError
+from hamcli.errors import HamcliError, InputError
 from hamcli.inference.draws import Draws
 from hamcli.inference.model import total
 from hamcli.inference.parameters import Values
+from hamcli.inference.space import Space
 from hamcli.run.job import Job, load_job
 from hamcli.run.record import input_digests
 from hamcli.storage import stored_record
@@ -72,12 +73,30 @@ def describe_model(job: Job) -> dict[str, Any]:
     }
 
 
+def _missing_flags(record: SamplingRecord, job: Job) -> list[str]:
+    """Those that the draws were sampled with, and this job lacks."""
+    then, missing = record.model, []
+    first = next((name for name in then["inputs"] if not name.endswith(".flags")), None)
+    if "-ind" not in job.flags and first not in (None, *input_digests(job)):
+        missing.append(f"-ind {first}")
+    missing += [
+        flag if value is None else f"{flag} {value}"
+        for flag, value in then["flags"].items()
+        if flag not in job.flags
+    ]
+    if dropped := sorted(set(then["fixes"]) - job.fixes):
+        missing.append(f"-fix {','.join(dropped)}")
+    return missing
+
+
 def changes_since(record: SamplingRecord, job: Job, allow_more_fixes: bool = False) -> str:
     """What makes this job another model than the one that was sampled; empty if nothing does."""
+    if missing := _missing_flags(record, job):
+        return f"the flags: {' '.join(missing)} is missing"
     then, now = record.model, describe_model(job)
     changes = [name for name, digest in then["inputs"].items() if now["inputs"].get(name) != digest]
     changes += [flag for flag in _model_flags(job) if then["flags"].get(flag) != now["flags"].get(flag)]
-    if not job.fixes.issuperset(then["fixes"]) or (then["fixes"] != now["fixes"] and not allow_more_fixes):
+    if then["fixes"] != now["fixes"] and not allow_more_fixes:
         changes.append("-fix")
     same = len(then["fixed"]) == len(now["fixed"]) and np.allclose(then["fixed"], now["fixed"], 1e-9, 1e-12, True)
     return ", ".join(changes) or ("" if same else "the values of fixed parameters")
@@ -95,7 +114,7 @@ def changes_to_posterior(record: SamplingRecord, job: Job, draws: Draws) -> str:
         )
     except HamcliError:
         return "-fix"
-    if sampled.model.layout.size != job.model.layout.size:
+    if sampled.model.layout.size != job.model.layout.size or sampled.model.log_uniform() != job.model.log_uniform():
         return "-fix"
     now, then = (
         np.array([total(each.model, Values(each.model.layout, flat), each.last_phase) for flat in some])
@@ -124,3 +143,13 @@ def read_sampling_record(job: Job) -> SamplingRecord | None:
         record = SamplingRecord(**fields)
     present = all((job.output_folder / f"{each}{job.name}.psv").is_file() for each in record.folders(job.name))
     return record if present and record.mark == mark_of(job.output_folder / f"{job.name}.psv") else None
+
+
+def open_draws(job: Job, psv: Path) -> Draws:
+    """If they have other parameters than the job, the error says what has changed since they were sampled."""
+    try:
+        return Draws(psv, Space(job.start, job.last_phase, job.settings.logistic))
+    except InputError:
+        if (record := read_sampling_record(job)) and (changes := changes_since(record, job)):
+            raise InputError(f"was sampled from another model: there is a change in {changes}", psv.name) from None
+        raise

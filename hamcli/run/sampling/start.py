@@ -26,7 +26,7 @@ class Start:
 
     def __init__(self, job: Job, plan: Plan, estimation: Estimation | None, console: Console) -> None:
         self.job, self.plan, self.console, self._estimation = job, plan, console, estimation
-        self.target = Target(job.model, plan.space, "-mcuncentred" not in job.flags)
+        self.target = Target(job.model, plan.space, "-mcuncentred" not in job.flags, job.model.log_uniform())
 
     def _stored(self, name: str) -> StoredMatrix | None:
         return stored_matrix(self.job, name, "-mcmc") if (self.job.output_folder / name).is_file() else None
@@ -36,21 +36,25 @@ class Start:
         return self._stored(HESSIAN)
 
     @cached_property
-    def estimates(self) -> Floats:
-        active = self.plan.space.active
+    def fitted(self) -> Floats | None:
+        """The natural values of this run's fit, or else of an earlier one."""
         if self._estimation:
-            return self._estimation.fit.values.flat[active]
-        if self._earlier_fit and self._earlier_fit.estimates is not None:
-            return self._earlier_fit.estimates
+            return self._estimation.fit.values.flat[self.plan.space.active]
+        return self._earlier_fit.estimates if self._earlier_fit else None
+
+    @cached_property
+    def estimates(self) -> Floats:
+        if self.fitted is not None:
+            return self.fitted
         if self.plan.pin is not None:
             return self.plan.pin
         if not self.job.start_file:
             self.console.warn(f"Warning: there is no fit here ({HESSIAN}), so the starting values stand in for one")
-        return self.job.start.flat[active]
+        return self.job.start.flat[self.plan.space.active]
 
     @cached_property
     def approximation(self) -> Approximation:
-        return Approximation(self.target, self.estimates)
+        return Approximation(self.target, self.target.state_of(self.estimates))
 
     def walk_position(self) -> Floats:
         if self.plan.pin is not None:
@@ -69,7 +73,10 @@ class Start:
                 raise
             stored = None  # It is another model's, and the fit that was just made need not be wasted.
         if stored:
-            covariance = stored.matrix * stored.slopes * stored.slopes[:, None]
+            slopes = stored.slopes
+            if self.job.model.log_uniform():
+                slopes = slopes / self.target.slopes(self.target.state_of(self.estimates))
+            covariance = stored.matrix * slopes * slopes[:, None]
             with suppress(np.linalg.LinAlgError):
                 cholesky(covariance)
                 return covariance
@@ -89,7 +96,7 @@ class Start:
     def _users_metric(self) -> Floats | None:
         """The factor of an admodel.cov in the logistic x that is not simply the inverse of admodel.hes."""
         stored = None if self._estimation else self._stored(COVARIANCE)
-        if not stored or not stored.logistic:
+        if not stored or not stored.logistic or self.job.model.log_uniform():
             return None
         fit = self._earlier_fit
         metric = exact_metric(0.5 * (fit.matrix + fit.matrix.T)) if fit and fit.logistic else None

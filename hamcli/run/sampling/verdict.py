@@ -6,7 +6,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from hamcli.inference.parameters import Values
 from hamcli.inference.sampling.diagnostics import FEWEST_DRAWS, Summary
+from hamcli.run.job import Job, with_fix
+from hamcli.run.sampling.agreement import agreements
 from hamcli.run.sampling.posterior import Posterior
 
 HIGHEST_RHAT = 1.01
@@ -69,7 +72,22 @@ def _stuck_or_lost(posterior: Posterior) -> list[str]:
     return advice
 
 
-def diagnose(posterior: Posterior, flags: Mapping[str, Any] | None = None) -> tuple[list[str], list[str]]:
+def posterior_notices(job: Job) -> list[str]:
+    """The uncorrected faults of the original that distort the posterior."""
+    faults = job.model.posterior_faults().items()
+    return [f"Notice: {with_fix(text, name)}" for name, text in faults if name not in job.fixes]
+
+
+def _not_a_likelihood(job: Job, values: Values) -> list[str]:
+    fit = job.fit_at(values)
+    if math.isclose(job.model.negative_log_likelihood(fit), fit.objective) or not math.isfinite(fit.objective):
+        return []
+    return ["The objective is not a negative log-likelihood, so the spread of these draws is no real uncertainty."]
+
+
+def diagnose(
+    posterior: Posterior, flags: Mapping[str, Any] | None = None, fit: Values | None = None
+) -> tuple[list[str], list[str]]:
     """Lines of findings, and lines of advice on what is wrong. `flags` are those that it was sampled with."""
     count = posterior.chains * posterior.length
     if posterior.length < FEWEST_DRAWS:
@@ -93,6 +111,14 @@ def diagnose(posterior: Posterior, flags: Mapping[str, Any] | None = None) -> tu
                 "Trajectories were cut short by -max_treedepth, which slows mixing. Give a longer -warmup, "
                 "leave out -mcdiag and -adapt_mass, and look for parameters that the data cannot tell apart."
             )
+    for agreement in [] if fit is None else agreements(posterior, fit):
+        findings.append(agreement.last_year())
+        if disagreement := agreement.disagreement():
+            advice.append(f"Warning: {disagreement}")
+    advice += _not_a_likelihood(posterior.job, posterior.space.values_of(next(posterior.batches(0))[0]))
     if not advice:
-        findings.append(f"No sign of trouble: R-hat is at most {HIGHEST_RHAT}, and each ESS at least {LEAST_ESS}.")
-    return findings, advice
+        findings.append(
+            "No sign of trouble in the sampling: "
+            f"R-hat is at most {HIGHEST_RHAT}, and each ESS at least {LEAST_ESS}."
+        )
+    return findings, advice + posterior_notices(posterior.job)

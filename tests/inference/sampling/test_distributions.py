@@ -41,6 +41,15 @@ def test_a_flat_target_on_a_bounded_vector(sample):
     assert_uniform(sample(flat()))
 
 
+@both
+def test_a_prior_that_is_flat_in_the_logarithm(sample):
+    """Three events in unit time: the rate is gamma with shape 3, where a flat prior would give 4."""
+    model = Toy(lambda p: p["v"] - 3 * np.log(p["v"]), Parameter("v", np.ones(2), 1, (0, 50)))
+    draws = sample(target_of(model, logged=["v"]))
+    assert_mean(draws, 3.0, 0.03)
+    assert_mean(draws < stats.gamma.ppf(0.1, 3), 0.1, 0.005)
+
+
 def test_a_flat_target_under_a_correlated_proposal():
     draws = walk(flat(), 0.1 * correlation(3, 0.8), 600_000, tuning=0)
     assert_uniform(draws)

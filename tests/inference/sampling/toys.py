@@ -23,9 +23,9 @@ class Toy(Model):
         return {"all": self._function(p)}
 
 
-def target_of(model, centred=True):
+def target_of(model, centred=True, logged=()):
     layout = model.layout
-    return Target(model, Space(Values(layout, layout.start), Phase(layout, 1, True)), centred)
+    return Target(model, Space(Values(layout, layout.start), Phase(layout, 1, True)), centred, logged)
 
 
 def batches(sampler, iterations):
@@ -38,7 +38,7 @@ def draws_of(target, sampler, iterations):
 
 
 def walk(target, covariance=None, steps=400_000, tuning=2500):
-    start = target.model.layout.start
+    start = target.state_of(target.model.layout.start)
     if covariance is None:
         factor = Approximation(target, start).factor
         covariance = factor @ factor.T
@@ -47,7 +47,7 @@ def walk(target, covariance=None, steps=400_000, tuning=2500):
 
 
 def nuts_sampler(target, metric=None, **settings):
-    start = target.model.layout.start
+    start = target.state_of(target.model.layout.start)
     tuning = first_tuning(target, Approximation(target, start), metric)
     return Nuts(target, start, tuning, np.random.default_rng(3), NutsSettings(**{"warmup": 1000, **settings}))
 

@@ -125,10 +125,15 @@ class Approximation:
         x = space.free(estimates)
         x[space.bounded] = np.clip(x[space.bounded], -_FARTHEST, _FARTHEST)
         require_finite(*self._tape.gradient(x))
-        search = Search(self._tape, x, _MODE_EVALUATIONS)
-        search.minimise(1e-3, False)
-        self._x, self._value = search.x, search.value
-        self._factor = cholesky(search_metric(self._tape.hessian(self._x)).inverse())
+        if space.random.any():
+            from hamcli.inference.laplace.search import posterior_mode
+
+            self._x, hessian = posterior_mode(target.model, space, x)
+        else:
+            search = Search(self._tape, x, _MODE_EVALUATIONS)
+            search.minimise(1e-3, False)
+            self._x, hessian = search.x, self._tape.hessian(search.x)
+        self._value, self._factor = self._tape.gradient(self._x)[0], cholesky(search_metric(hessian).inverse())
         self.mode, self.slopes = space.natural(self._x), space.slopes(self._x)
         self.factor = self.slopes[:, None] * self._factor  # of the covariance of the state
 

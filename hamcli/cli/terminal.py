@@ -16,7 +16,7 @@ def _show(text: str, warning: bool = False) -> None:
     stream = sys.stderr if warning else sys.stdout
     try:
         print(text, file=stream, flush=True)
-    except BrokenPipeError:  # The reader has gone; the run's files still matter.
+    except OSError:  # The reader has gone (EINVAL on Windows) or its disk is full; the run's files still matter.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 

@@ -95,7 +95,7 @@ def read_files(
     waived: frozenset[Rule] = frozenset(),
     pin: Sequence[float] | None = None,
 ) -> Reading:
-    """`pin` stands in for the file of starting values."""
+    """`pin` stands in for the file of starting values; an empty one, for having none."""
     stem = str(Path(flags.get("-wd", ""), name))
     if (flags.get("-retro") or 0) < 0:
         raise HamcliError("-retro needs a number of years of at least 0")
@@ -120,6 +120,8 @@ def read_files(
             )
         if pin is not None and len(pin) == model.layout.size:
             return Reading(request, model, None, Values(model.layout, np.array(pin, np.float64)))
+        if pin is not None and not len(pin):
+            return Reading(request, model, None, Values(model.layout, model.layout.start))
         return Reading(request, model, *_read_start(inputs, flags, stem, model.layout))
 
     with np.errstate(all="ignore"):
@@ -142,7 +144,7 @@ def build_job(
     request, model, start_file, start = read_files(definition, folder, flags, name, pin=pin)
     if command.file.path:
         request.inputs.read[command.file.path] = command.file.content
-    pinned = start if start_file or pin is not None else None
+    pinned = start if start_file or (pin is not None and len(pin)) else None
     settings = Settings(
         max(flags.get("-phase", 1), 1),
         flags.get("-maxph"),

@@ -10,20 +10,27 @@ from typing import BinaryIO
 
 from hamcli.errors import HamcliError, InputError, OutputError
 from hamcli.fishery.assessment import Files
+from hamcli.run.earlier import SetAside, gather_renamed
 from hamcli.run.job import Job
-from hamcli.storage import as_bytes, draft_of, locked, sweep_drafts, write_atomically
+from hamcli.storage import (
+    FailedWrite,
+    as_bytes,
+    check_not_open,
+    draft_of,
+    locked,
+    remove_file,
+    replace_file,
+    sweep_drafts,
+    write_atomically,
+    writing,
+)
 
-OLD = ".hamcli-old"  # added to the name of a result while a new run is under way
 _OWNER = "run"  # of the drafts that are written under the folder's lock
 
 
 def _same(a: Path, b: Path) -> bool:
     """Also on a system that ignores the case of names."""
     return a == b or (str(a).lower() == str(b).lower() and b.exists() and a.samefile(b))
-
-
-def _old(path: Path) -> Path:
-    return path.with_name(path.name + OLD)
 
 
 class Outputs:
@@ -36,7 +43,9 @@ class Outputs:
         self.folder = job.output_folder
         self._inputs = [path.resolve() for path in job.inputs.read if path != job.start_file]
         self._start_file = job.start_file and job.start_file.resolve()
-        self.set_aside: list[Path] = []  # the earlier results that an unfinished run has renamed
+        self.set_aside = SetAside()
+        self.emptied: list[Path] = []  # earlier results that a viewer kept from being removed
+        self._written: set[Path] = set()
         self._superseded: set[Path] | None = None
         self._changed = False
 
@@ -49,41 +58,50 @@ class Outputs:
     def _is_result(self, path: Path) -> bool:
         return os.path.isfile(path) and not (self._start_file and _same(path.resolve(), self._start_file))
 
+    def check(self, names: Iterable[str]) -> None:
+        """Refuse files that cannot be written, before any work is done for them."""
+        check_not_open([self.path(name) for name in names])
+
     def _retire(self, path: Path) -> None:
         if self._superseded is not None and path not in self._superseded:
             self._superseded.add(path)
+            if path.parent != self.folder:
+                gather_renamed(path.parent)
             if self._is_result(path):
-                with _explained(path):
-                    os.replace(path, _old(path))
-                self.set_aside.append(path)
+                self.set_aside.take(path)
+            elif os.path.isfile(path):
+                self.set_aside.copy(path)
 
     @contextmanager
-    def superseding(self, names: Iterable[str] = ()) -> Iterator[None]:
+    def superseding(self, names: Iterable[str] = (), keep_in: Path | None = None) -> Iterator[None]:
         """Keep earlier results from passing for the block's, even if it is killed.
 
-        These files, and any that the block writes, are renamed at once and removed when it ends well.
-        They come back only if the block refuses the work before it has changed anything.
+        These files, and any that the block writes, are set aside at once and removed when it ends well; or moved
+        to `keep_in` for good. They come back only if the block refuses the work before it has changed anything.
         """
         paths, self._changed = [self.path(name) for name in names], False
-        self._superseded, self.set_aside = set(), []
+        check_not_open(paths)
+        self._superseded, self._written, self.set_aside = set(), set(), SetAside(keep_in)
         try:
             for path in paths:
                 self._retire(path)
             yield
         except HamcliError as error:
-            while self.set_aside and not (self._changed or isinstance(error, OutputError)):
-                os.replace(_old(self.set_aside[-1]), self.set_aside.pop())
+            if not (self._changed or isinstance(error, FailedWrite)):
+                self.set_aside.put_back()
             raise
         else:
-            for path in self._superseded:
-                with suppress(OSError):
-                    _old(path).unlink()
-            self.set_aside = []
+            unwanted = [path for path in self._superseded - self._written if self._is_result(path)]
+            for path in [path for path in unwanted if not path.stat().st_size]:
+                remove_file(path)  # The viewer may have let go by now.
+                self.emptied += [path] * path.exists()
+            self.set_aside.discard(self._superseded)
         finally:
             self._superseded = None
 
     def write(self, files: Files) -> None:
         """The files appear in this order."""
+        self.check(files)
         for path in [self.path(name) for name in files]:
             self._retire(path)
         self.write_pieces(files.items())
@@ -95,15 +113,17 @@ class Outputs:
             for name, text in pieces:
                 if name not in drafts:
                     drafts[name] = self._open_draft(self.path(name))
-                with _explained(drafts[name][0]):
+                with writing(drafts[name][0]):
                     drafts[name][1].write(as_bytes(text))
             for path, stream in drafts.values():
-                with _explained(path):
+                with writing(path):
                     stream.close()
+            self.check(drafts)
             self._changed = True
             for path, stream in drafts.values():
-                with _explained(path):
-                    os.replace(stream.name, path)
+                with writing(path):
+                    replace_file(Path(stream.name), path)
+                self._written.add(path)
         except BaseException:
             for _, stream in drafts.values():
                 with suppress(OSError):
@@ -113,29 +133,21 @@ class Outputs:
             raise
 
     def _open_draft(self, path: Path) -> tuple[Path, BinaryIO]:
+        check_not_open([path])
         self._retire(path)
         if path.parent != self.folder:
             sweep_drafts(path.parent)
-        with _explained(path):
+        with writing(path):
             return path, open(draft_of(path, _OWNER), "xb")
 
     def remove(self, names: Iterable[str]) -> None:
-        for path in [self.path(name) for name in names]:
+        paths = [self.path(name) for name in names]
+        check_not_open(paths)
+        for path in paths:
             self._retire(path)
             if self._is_result(path):
                 self._changed = True
-                with _explained(path):
-                    path.unlink()
-
-
-@contextmanager
-def _explained(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        in_use = isinstance(error, PermissionError) and os.path.isfile(path)
-        advice = "; is it open in another program?" if in_use else ""
-        raise OutputError(f"cannot write {path.resolve()}: {error.strerror}{advice}") from None
+                remove_file(path)
 
 
 @contextmanager
@@ -156,6 +168,7 @@ def _alone_in(folder: Path) -> Iterator[None]:
 def claim(job: Job) -> Iterator[Outputs]:
     """The run's folder, for this run alone."""
     with _alone_in(job.output_folder):
+        gather_renamed(job.output_folder)
         yield Outputs(job)
 
 

@@ -9,11 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hamcli.errors import InputError
+from hamcli.admb.estimates import PAR_LABEL
+from hamcli.errors import InputError, listed
 from hamcli.inference.parameters import Layout, Values
 from hamcli.reading.tokens import Tokens
 
 _LABEL = re.compile(r"\s*#\s*([\w\[\]]+):?\s*")
+
+
+class OtherParameters(InputError):
+    """The file's labels are those of another template."""
 
 
 class _Label(NamedTuple):
@@ -30,6 +35,26 @@ def _labels(tokens: Tokens, layout: Layout) -> Iterator[_Label]:
             name = match[1] if match[1] in layout.slices else layout.families.get(match[1], [None])[0]
             if name:
                 yield _Label(match[1], line, tokens.file.position(line), layout.slices[name].start)
+
+
+def _other_template(tokens: Tokens, layout: Layout) -> OtherParameters | None:
+    """For a file that is out of step, if it labels its values as a .par does but with other names."""
+    lines = {m[1]: n for n, text in enumerate(tokens.text_lines, 1) if (m := PAR_LABEL.fullmatch(text))}
+    theirs = {label.partition("[")[0]: line for label, line in reversed(lines.items())}
+    ours = {name.partition("[")[0] for name, part in layout.slices.items() if part.stop > part.start}
+    extra = sorted((name for name in theirs if name not in layout.families), key=lambda name: theirs[name])
+    # A file with few labels, or one that is cut short, lacks names for another reason.
+    last = max((k for k, name in enumerate(layout.families) if name in theirs), default=0)
+    missing = [name for name in list(layout.families)[:last] if name in ours and name not in theirs]
+    if 2 * len(theirs) < len(ours) or not (extra or missing):
+        return None
+    facts = [f"has {listed(extra, 5)}, which this model lacks"] if extra else []
+    facts += [f"lacks {listed(missing, 5)}"] if missing else []
+    problem = (
+        f"seems to be from another template: it {', and '.join(facts)}. "
+        "`hamcli verify` tells whether hamcli is the model that your executable was"
+    )
+    return OtherParameters(problem, tokens.name, theirs[extra[0]] if extra else None)
 
 
 def _check_labels(tokens: Tokens, layout: Layout) -> None:
@@ -50,7 +75,12 @@ def _check_labels(tokens: Tokens, layout: Layout) -> None:
 
 
 def read_pin(tokens: Tokens, layout: Layout) -> Values:
-    _check_labels(tokens, layout)
-    flat = np.concatenate([tokens.reals(name, shape).ravel() for name, shape in layout.shapes.items()])
-    tokens.finish(f"holds more than this model's {layout.size} values; is it from another model?")
+    try:
+        _check_labels(tokens, layout)
+        flat = np.concatenate([tokens.reals(name, shape).ravel() for name, shape in layout.shapes.items()])
+    except InputError as error:
+        raise _other_template(tokens, layout) or error from None
+    other = _other_template(tokens, layout) if tokens.remaining else None
+    cause = f"it {other.problem}" if other else "is it from another model?"
+    tokens.finish(f"holds more than this model's {layout.size} values; {cause}")
     return Values(layout, flat)

@@ -16,13 +16,15 @@ from hamcli.inference.draws import Draws
 from hamcli.inference.parameters import Values
 from hamcli.inference.space import Space
 from hamcli.run.console import Console
+from hamcli.run.fit_files import COVARIANCE, HESSIAN
 from hamcli.run.fitting import Estimation
 from hamcli.run.flags import SAMPLING_FLAGS, known_flags, parse
 from hamcli.run.job import Job, load_job, with_fix
 from hamcli.run.nonfinite import start_problem
-from hamcli.run.outputs import OLD, Outputs, claim, write_refusal
+from hamcli.run.outputs import Outputs, claim, write_refusal
 from hamcli.run.programs import find_program
 from hamcli.run.record import record_name
+from hamcli.run.verification.automatic import before_replacing
 from hamcli.run.written_fit import fit_and_write
 
 
@@ -33,13 +35,20 @@ def _give_notices(job: Job, values: Values, console: Console) -> None:
 
 
 @contextmanager
-def _superseding(outputs: Outputs, names: Sequence[str], console: Console) -> Iterator[None]:
+def _superseding(
+    outputs: Outputs, names: Sequence[str], console: Console, keep_in: Path | None = None
+) -> Iterator[None]:
     try:
-        with outputs.superseding(names):
+        with outputs.superseding(names, keep_in):
             yield
     finally:
-        if outputs.set_aside:
-            console.warn(f"This run did not finish. The earlier results are kept, as *{OLD}.")
+        if places := " and ".join(sorted({place.parent.name for place in outputs.set_aside.places.values()})):
+            console.warn(f"This run did not finish. The earlier results are in the subfolder {places}.")
+    while outputs.emptied:
+        console.warn(
+            f"Warning: this run has no {outputs.emptied.pop().name}. The earlier one is open in another program, "
+            "so it was emptied, not removed."
+        )
 
 
 def evaluate_draws(job: Job, outputs: Outputs, console: Console) -> None:
@@ -91,7 +100,9 @@ def _earlier_results(job: Job) -> list[str]:
 
 def _fit(job: Job, outputs: Outputs, console: Console, stale: Sequence[str] = ()) -> Estimation:
     """`stale` names more files of an earlier run that must not outlast the start of this one."""
-    with _superseding(outputs, [*_earlier_results(job), f"{job.name}.log", *stale], console):
+    names = [*_earlier_results(job), f"{job.name}.log", *stale]
+    outputs.check([*names, *(HESSIAN, COVARIANCE) * job.wants_hessian, *job.model.opening_files()])
+    with _superseding(outputs, names, console, before_replacing(job, console)):
         estimation = fit_and_write(job, outputs, console)
     if not math.isfinite(estimation.verdict.objective) and (problem := start_problem(job)):
         console.warn(f"Warning: {problem}")
@@ -133,6 +144,10 @@ def open_run(program: str, folder: Path, words: Sequence[str], name: str) -> Job
     except InputError as error:
         flags, _ = parse(words, known_flags(find_program(program).flags))
         write_refusal(error, folder, folder / flags.get("-wd", ""))
+        if find_program(program).templates:
+            from hamcli.run.verification.alternatives import advise
+
+            advise(error, program, folder, words, name)
         raise
 
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from hamcli.errors import HamcliError
+from hamcli.fishery.assessment import Files
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Values
 from hamcli.inference.verdict import Verdict
@@ -26,6 +27,11 @@ FORMAT_VERSION = 1
 _FIELDS = {"program", "arguments", "started_in", "inputs", "pin", "par", "logistic", "verdict", "values"}
 
 
+def digest_of(text: str | bytes) -> str:
+    """Of an output, whichever line ends it has been given since."""
+    return hashlib.sha256(as_bytes(text).replace(b"\r\n", b"\n")).hexdigest()
+
+
 def input_digests(job: Job) -> dict[str, str]:
     """SHA-256 of each file read but the starting values, by its path from the run's folder."""
     return {
@@ -35,7 +41,7 @@ def input_digests(job: Job) -> dict[str, str]:
     }
 
 
-def record_text(job: Job, fit: Fit, verdict: Verdict, par: str | bytes) -> str:
+def record_text(job: Job, fit: Fit, verdict: Verdict, files: Files) -> str:
     judged = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in asdict(verdict).items()}
     record = {
         "format_version": FORMAT_VERSION,
@@ -45,7 +51,8 @@ def record_text(job: Job, fit: Fit, verdict: Verdict, par: str | bytes) -> str:
         "started_in": relative_path(job.inputs.folder, job.output_folder),
         "inputs": input_digests(job),
         "pin": None if job.pin is None else job.pin.flat.tolist(),
-        "par": hashlib.sha256(as_bytes(par)).hexdigest(),
+        "par": digest_of(files[f"{job.name}.par"]),
+        "std": digest_of(files.get(f"{job.name}.std", "")),
         "logistic": fit.space.logistic,
         "verdict": judged,
         "values": fit.values.flat.tolist(),
@@ -69,7 +76,7 @@ def restore(folder: Path, name: str) -> tuple[Job, Fit, Verdict]:
     """The fit that the program `name` left in a folder. Stops if its inputs have changed since."""
     record = read_record(folder, name)
     par = folder / f"{name}.par"
-    if par.is_file() and hashlib.sha256(par.read_bytes().replace(b"\r\n", b"\n")).hexdigest() != record["par"]:
+    if par.is_file() and digest_of(par.read_bytes()) != record["par"]:
         raise HamcliError(f"{par.resolve()} has been replaced or edited since hamcli's last fit; run {name} again")
     place, folder = folder, Path(os.path.normpath(folder / record["started_in"]))
     changed = [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from hamcli.admb.signature import signed
 from hamcli.inference.minimiser import Search
 from hamcli.run.console import Console
 from hamcli.run.fit_files import COVARIANCE, error_files, hessian_files, phase_files
@@ -52,17 +53,17 @@ def fit_and_write(job: Job, outputs: Outputs, console: Console) -> Estimation:
     files = dict(job.model.opening_files())
     for each in estimation.phases:
         files |= phase_files(job.name, job.model, each)
+    files[f"{job.name}.par"] = signed(str(files[f"{job.name}.par"]))
     if with_hessian and "-sdonly" not in job.flags:
         files |= hessian_files(job.name, fit)
     if uncertainty:
         files |= error_files(job.name, fit, uncertainty)
     files |= job.model.closing_files(fit, uncertainty, files)
-    files[record_name(job.name)] = record_text(job, fit, verdict, files[f"{job.name}.par"])
+    files[record_name(job.name)] = record_text(job, fit, verdict, files)
     if uncertainty:
         files[f"{job.name}.std"] = files.pop(f"{job.name}.std")  # last, so that it vouches for the rest
 
-    for name in files:
-        outputs.path(name)
+    outputs.check(files)
     if with_hessian:  # -nohess leaves admodel.*, which a later -mcmc or -sdonly may want.
         outputs.remove([COVARIANCE])
     outputs.write(files)

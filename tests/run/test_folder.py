@@ -11,7 +11,8 @@ from pathlib import Path
 import pytest
 
 from hamcli import storage
-from hamcli.run import fitting, outputs
+from hamcli.run import fitting
+from hamcli.run.earlier import OLD
 from tests.support import ROOT, edit, par_header, snapshot
 
 RESULTS = {f"her.{suffix}" for suffix in ("par", "bar", "rep", "std", "cor", "eva", "p01", "log", "run.json")}
@@ -49,12 +50,14 @@ def start_and_hold():
 def assert_set_aside(earlier):
     now = snapshot(".")
     assert not RESULTS & now.keys()
-    assert all(now[name + outputs.OLD] == earlier[name] for name in RESULTS)
+    assert snapshot(OLD).keys() >= RESULTS
+    assert snapshot(OLD).items() <= earlier.items()
 
 
 def assert_next_run_tidies_up(earlier, run):
     assert run("her").status == 0
     assert snapshot(".").keys() == earlier.keys()
+    assert not Path(OLD).exists()
 
 
 @on_posix
@@ -64,9 +67,9 @@ def test_a_full_disk(earlier, run):
     _, message = process.communicate()
     assert process.returncode == 1
     assert "Error: cannot write " in message
-    assert "The earlier results are kept, as *.hamcli-old" in message
+    assert "The earlier results are in the subfolder .hamcli-old." in message
     assert_set_aside(earlier)
-    assert {name.removesuffix(outputs.OLD) for name in snapshot(".")} == earlier.keys()
+    assert snapshot(".").keys() | snapshot(OLD).keys() == earlier.keys()
     assert_next_run_tidies_up(earlier, run)
 
 
@@ -96,9 +99,7 @@ def test_kills_while_writing_leave_nothing_that_piles_up(earlier, run):
     drafts = []
     for _ in range(2):
         real = "real = os.replace\n"
-        start(
-            real + "os.replace = lambda a, b: os._exit(9) if str(b).endswith('.rep') else real(a, b)"
-        ).communicate()
+        start(real + "os.replace = lambda a, b: os._exit(9) if '.her.rep.' in str(a) else real(a, b)").communicate()
         drafts.append(len(list(Path().glob(".*.hamcli-part"))))
         assert Path("her.par").read_bytes() == earlier["her.par"]  # whole
         assert not {"her.rep", "her.std", "her.run.json"} & snapshot(".").keys()

@@ -1,0 +1,1 @@
+"""Is hamcli the model that left ADMB's results in this folder?"""

@@ -1,0 +1,87 @@
+"""What the two models report at the same estimates. Templates with one objective can still differ in advice."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from hamcli.admb.estimates import Rows, number
+from hamcli.autodiff import Floats
+from hamcli.inference.fit import Fit
+from hamcli.inference.model import Model
+from hamcli.inference.parameters import Phase, Values
+from hamcli.run.job import Job
+from hamcli.run.verification.stored import Stored, lines_of
+from hamcli.storage import as_bytes
+
+_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf|1\.#\w+|nan\(ind\))", re.IGNORECASE)
+_TOLERANCE = 0.01  # relative
+_FLOOR = 2e-4  # absolute, since some reports print four decimals
+
+
+def _difference(label: str, theirs: Floats, ours: Floats, slack: Floats | float) -> Iterator[str]:
+    if theirs.size != ours.size:
+        yield f"{label} ({theirs.size} values, here {ours.size})"
+        return
+    with np.errstate(all="ignore"):
+        allowed = _TOLERANCE * np.maximum(np.abs(theirs), np.abs(ours)) + slack
+        excess = np.nan_to_num(np.abs(theirs - ours) / allowed)
+    if excess.max(initial=0.0) > 1:
+        worst = int(excess.argmax())
+        place = f"{label} #{worst + 1}" if ours.size > 1 else label
+        yield f"{place} ({theirs[worst]:.6g}, here {ours[worst]:.6g})"
+
+
+def derived_differences(model: Model, values: Values, phase: Phase, std: Mapping[str, Rows]) -> list[str]:
+    """Among the rows of the .std that follow the parameters."""
+    ours = {name: np.ravel(value) for name, value in model.derived(values, phase, values).items() if np.size(value)}
+    found = [f"{name} (only ADMB's)" for name in std if name not in ours and name not in model.layout.slices]
+    found += [f"{name} (only hamcli's)" for name in ours if name not in std]
+    slack = {name: 0.01 * np.nan_to_num(rows.errors) + 1e-9 for name, rows in std.items()}
+    shared = [name for name in ours if name in std]
+    return [each for n in shared for each in _difference(n, std[n].printed.values, ours[n], slack[n])] + found
+
+
+def _sections(lines: Sequence[str]) -> dict[tuple[str, int], list[float]]:
+    """The numbers on and below each line of text, by that text and how often it has come before."""
+    sections: dict[tuple[str, int], list[float]] = {}
+    seen: Counter[str] = Counter()
+    numbers: list[float] = []
+    for line in lines:
+        words = line.split()
+        if label := " ".join(word for word in words if not _NUMBER.fullmatch(word)):
+            numbers = sections[label, seen[label]] = []
+            seen[label] += 1
+        numbers += [number(word) for word in words if _NUMBER.fullmatch(word)]
+    return sections
+
+
+def paired_reports(job: Job, stored: Stored, fit: Fit) -> dict[str, list[tuple[str, Floats, Floats]]]:
+    """For each report of theirs, by its name: the labels that ours has too, with their numbers and ours."""
+    own = f"{job.name}.rep"
+    files: dict[str, str | bytes] = {own: job.model.report(fit)}
+    files |= {k: text for k, text in job.model.closing_files(fit, None, files).items() if k.endswith(".rep")}
+    found = {}
+    for name, text in files.items():
+        if path := stored.report(name, job.name):
+            theirs, ours = _sections(lines_of(path)), _sections(as_bytes(text).decode("latin-1").splitlines())
+            shared = [key for key in ours if ours[key] and theirs.get(key)]
+            found[path.name] = [
+                (key[0].strip("$#:= ")[:40], np.array(theirs[key]), np.array(ours[key])) for key in shared
+            ]
+    return found
+
+
+def report_differences(job: Job, stored: Stored, fit: Fit, rounded: Fit) -> dict[str, list[str]]:
+    """By the name of each report of theirs. `rounded` is as far from `fit` as their estimates may be."""
+    found: dict[str, list[str]] = {}
+    moved = paired_reports(job, stored, rounded)
+    for name, sections in paired_reports(job, stored, fit).items():
+        found[name] = [] if sections else [f"every label of {name}"]
+        for (label, theirs, ours), (*_, other) in zip(sections, moved[name], strict=False):
+            noise = np.nan_to_num(np.abs(ours - other)).max() if ours.size == other.size else 0.0
+            found[name] += _difference(label, theirs, ours, _FLOOR + 5 * noise)
+    return found

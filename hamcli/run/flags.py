@@ -105,6 +105,7 @@ FIT_FLAGS = [
     Flag("-hbf [N]", "logistic transform for bounded parameters", whole),
     Flag("-mceval", "write the model's posterior files for the draws in PROGRAM.psv"),
     Flag("-lprof", "no effect: these models declare no profile quantity"),
+    Flag("-route admb|N", "search only as ADMB does, or only along route N of the verdict", str),
     Flag("-noretry", "search along one route only, however doubtful its end"),
     Flag("-strict", "exit status 2 if the fit does not converge or its Hessian fails"),
     Flag("-iprint N", "log progress every N iterations (20); 0 for never", counting),

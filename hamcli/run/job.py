@@ -15,6 +15,7 @@ from hamcli.fishery.assessment import Assessment, Program, Request
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Layout, Phase, Values
 from hamcli.inference.phases import Settings, fit_phases
+from hamcli.inference.routes import route_number
 from hamcli.reading.inputs import MAX_BYTES, Inputs, read_inputs
 from hamcli.run.command import FlagsFile, read_command
 from hamcli.run.flags import known_flags, nearest
@@ -152,6 +153,7 @@ def build_job(
         flags.get("-crit"),
         "-hbf" in flags,
         "-noretry" not in flags,
+        route_number(flags["-route"]) if "-route" in flags else None,
     )
     with np.errstate(all="ignore"):
         if pinned is not None and "-keeppin" not in flags:

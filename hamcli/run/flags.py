@@ -211,6 +211,11 @@ def nearest(word: str, choices: Sequence[str]) -> str:
 
 
 def _unknown(word: str, known: Mapping[str, Flag]) -> str:
+    if word == "-random":  # Ignored, it would leave the user with a fit of another model.
+        raise HamcliError(
+            "-random is for asap3 and asap4 only: this program's penalties on its deviations are not proper "
+            "densities, so they cannot be integrated without changing the model"
+        )
     if word == "-sim":
         return "this program has no -sim, so it fits the REAL DATA; to simulate, use `hamcli selftest`"
     return f"unknown flag {word} is ignored; the nearest is {nearest(word, [n for n in known if known[n].help])}"

@@ -13,7 +13,7 @@ from hamcli.admb.binary import read_doubles
 from hamcli.errors import HamcliError, InputError, Rule
 from hamcli.fishery.assessment import Assessment, Program, Request
 from hamcli.inference.fit import Fit
-from hamcli.inference.parameters import Layout, Phase, Values
+from hamcli.inference.parameters import Phase, Values
 from hamcli.inference.phases import Settings, fit_phases
 from hamcli.inference.routes import route_number
 from hamcli.reading.inputs import MAX_BYTES, Inputs, read_inputs
@@ -123,7 +123,7 @@ def read_files(
             return Reading(request, model, None, Values(model.layout, np.array(pin, np.float64)))
         if pin is not None and not len(pin):
             return Reading(request, model, None, Values(model.layout, model.layout.start))
-        return Reading(request, model, *_read_start(inputs, flags, stem, model.layout))
+        return Reading(request, model, *_read_start(inputs, flags, stem, model))
 
     with np.errstate(all="ignore"):
         return read_inputs(folder, read, waived)
@@ -191,16 +191,21 @@ def _fixes(asked: str | None, program: Program) -> frozenset[str]:
     return frozenset(program.fixes if "all" in names else names)
 
 
-def _read_start(inputs: Inputs, flags: Mapping[str, Any], stem: str, layout: Layout) -> tuple[Path | None, Values]:
+def _read_start(
+    inputs: Inputs, flags: Mapping[str, Any], stem: str, model: Assessment
+) -> tuple[Path | None, Values]:
     """The first of -ainp, -binp, P.bin and P.pin; or else the model's own starting values."""
-    text, binary = flags.get("-ainp"), flags.get("-binp")
+    text, binary, layout = flags.get("-ainp"), flags.get("-binp"), model.layout
     if not text and not binary:
         binary = f"{stem}.bin" if inputs.find(f"{stem}.bin") else None
         text = f"{stem}.pin" if not binary and inputs.find(f"{stem}.pin") else None
     if text:
         from hamcli.run.pins import read_pin
 
-        return inputs.find(text), read_pin(inputs.open(text), layout)
+        tokens, plain = inputs.open(text), model.random_effects and model.random_effects.plain
+        if plain and tokens.remaining == plain.layout.size:  # from a fit without the random effects
+            return inputs.find(text), Values(layout, layout.start).replace(read_pin(tokens, plain.layout))
+        return inputs.find(text), read_pin(tokens, layout)
     if binary:
         return inputs.find(binary), Values(
             layout, read_doubles(binary, inputs.content(binary, MAX_BYTES), layout.size)

@@ -36,6 +36,7 @@ def summary(job: Job, with_model: bool) -> list[str]:
         ("Files", ", ".join(job.inputs.opened)),
         *(_model(job) if with_model else ()),
         ("Parameters", f"{counts[-1]} estimated and {layout.size - counts[-1]} fixed"),
+        *([("Random effects", f"{layout.random.sum()} of those estimated")] if layout.random.any() else ()),
         (f"Phases {phases[0].number} to {phases[-1].number}", f"{', '.join(map(str, counts))} parameters"),
         ("Start", job.start_file.name if job.start_file else "from the input files"),
         *([("Fixes", ", ".join(sorted(job.fixes)))] if job.fixes else ()),

@@ -28,7 +28,7 @@ def _watched(job: Job, console: Console) -> Estimation:
     for fit in estimation.phases:
         if fit.tolerance is not None:
             console.say(
-                f"Phase {fit.phase.number}: {fit.space.size} parameters, objective {fit.objective:.10g} "
+                f"Phase {fit.phase.number}: {fit.marginal.space.size} parameters, objective {fit.objective:.10g} "
                 f"after {fit.evaluations} evaluations"
             )
     last = estimation.fit

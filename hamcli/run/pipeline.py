@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,9 +12,7 @@ import numpy as np
 
 from hamcli.errors import HamcliError, InputError
 from hamcli.fishery.assessment import CONSOLE
-from hamcli.inference.draws import Draws
 from hamcli.inference.parameters import Values
-from hamcli.inference.space import Space
 from hamcli.run.console import Console
 from hamcli.run.fit_files import COVARIANCE, HESSIAN
 from hamcli.run.fitting import Estimation
@@ -53,13 +51,12 @@ def _superseding(
 
 def evaluate_draws(job: Job, outputs: Outputs, console: Console) -> None:
     """-mceval."""
-    from hamcli.run.sampling.record import changes_to_posterior, read_sampling_record
+    from hamcli.run.sampling.record import changes_to_posterior, open_draws, read_sampling_record
 
     path = job.output_folder / f"{job.name}.psv"
     if not path.is_file():
         raise HamcliError(f"-mceval needs {path.name}: sample first, with -mcmc N -mcsave K")
-    draws = Draws(path, Space(job.start, job.last_phase, job.settings.logistic))
-    sampling = read_sampling_record(job)
+    draws, sampling = open_draws(job, path), read_sampling_record(job)
 
     def pieces() -> Iterator[tuple[str, str | bytes]]:
         yield from job.model.opening_files().items()
@@ -118,7 +115,9 @@ def _write_log(job: Job, outputs: Outputs, console: Console) -> None:
     outputs.write({f"{job.name}.log": "\n".join([*console.log, ""])})
 
 
-def sample(job: Job, outputs: Outputs, console: Console) -> Estimation | None:
+def sample(
+    job: Job, outputs: Outputs, console: Console, use_draws: Callable[[Outputs], None] | None = None
+) -> Estimation | None:
     """-mcmc, after a fit unless the flags skip it. `-maxfn 0 -nohess` is how adnuts does so."""
     from hamcli.run.sampling.driver import run_chains
     from hamcli.run.sampling.plan import read_plan
@@ -128,11 +127,11 @@ def sample(job: Job, outputs: Outputs, console: Console) -> Estimation | None:
     if "-noest" in job.flags or ("-nohess" in job.flags and not job.settings.minimises):
         outputs.write(job.model.opening_files())
         _give_notices(job, job.start, console)
-        run_chains(job, plan, None, outputs, console)
+        run_chains(job, plan, None, outputs, console, use_draws)
         return None
     chain = [f"{job.name}.psv", f"{job.name}.hst", sampling_record_name(job.name)]
     estimation = _fit(job, outputs, console, chain if plan.thin and not plan.resume else [])
-    run_chains(job, plan, estimation, outputs, console)
+    run_chains(job, plan, estimation, outputs, console, use_draws)
     _write_log(job, outputs, console)
     return estimation
 
@@ -151,8 +150,8 @@ def open_run(program: str, folder: Path, words: Sequence[str], name: str) -> Job
         raise
 
 
-def run(job: Job, console: Console) -> Estimation | None:
-    """Do what the flags ask. Returns the fit, if there was one."""
+def run(job: Job, console: Console, use_draws: Callable[[Outputs], None] | None = None) -> Estimation | None:
+    """Do what the flags ask. Returns the fit, if there was one. `use_draws` comes before the chains' verdict."""
     for note in job.notes:
         (console.say if job.flags.get("-display", 1) else console.warn)(note)
     for line in job.model.announcements():
@@ -170,7 +169,7 @@ def run(job: Job, console: Console) -> Estimation | None:
             evaluate_draws(job, outputs, console)
             return None
         if samples:
-            return sample(job, outputs, console)
+            return sample(job, outputs, console, use_draws)
         if "-noest" in job.flags:
             outputs.write(job.model.opening_files())
             console.say("The inputs were read; with -noest there is no fit.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hamcli.autodiff import Array, Floats
 from hamcli.fishery.sample_sizes import damped
@@ -25,13 +26,13 @@ class Pooled:
     """Observed rows, (rows, ages), scaled to sum to 1.
 
     An age at or below `minimum` joins the next older age that is kept, or the oldest kept if none is older.
-    Every row needs an age above the minimum.
+    Every row needs an age above the minimum. A caller whose rounding decides ties gives the ages `kept` instead.
     """
 
-    def __init__(self, observed: Floats, minimum: float = 0.0) -> None:
+    def __init__(self, observed: Floats, minimum: float = 0.0, kept: NDArray[np.bool_] | None = None) -> None:
         self.totals = observed.sum(axis=1)
         shares = proportions(observed)
-        self.kept = shares > minimum
+        self.kept = shares > minimum if kept is None else kept
         ages = np.arange(observed.shape[1])
         older = np.minimum.accumulate(np.where(self.kept, ages, ages.size)[:, ::-1], axis=1)[:, ::-1]
         oldest = np.where(self.kept, ages, 0).max(axis=1, keepdims=True)

@@ -30,7 +30,7 @@ from hamcli.models.iscam.inputs.controls import MULTINOMIAL_AGES
 from hamcli.models.iscam.inputs.data import AgeBlock
 from hamcli.models.iscam.inputs.stock import Stock
 from hamcli.models.iscam.outputs import results, simulator
-from hamcli.models.iscam.outputs.notices import find_faults, simulation_faults
+from hamcli.models.iscam.outputs.notices import double_weight, find_faults, simulation_faults
 from hamcli.models.iscam.outputs.posterior import posterior_files
 from hamcli.models.iscam.outputs.report import report_text
 from hamcli.models.iscam.outputs.reweighting import reweighted_data
@@ -47,15 +47,23 @@ class Iscam(Assessment):
     mceval: bool = False
     simulation: simulator.Simulation | None = None
 
+    prior_terms = ("priors", "curvature", "dome", "selectivity_", "mean_fishing", "mortality_changes")
+
     evaluation_limits = (100, 200, 500, 25000)
     gradient_criteria = (0.01, 0.01, 1e-5)
 
     @cached_property
     def curves(self) -> list[Selectivity]:
-        return [Selectivity(self.stock, k + 1) for k in range(len(self.stock.catch))]
+        return [Selectivity(self.stock, k + 1, self.stock.growth) for k in range(len(self.stock.catch))]
 
     def parameters(self) -> Sequence[Parameter]:
         return declare_parameters(self.stock, self.curves, self.seed is not None)
+
+    def announcements(self) -> Sequence[str]:
+        return [f"Model: iSCAM of {'May' if self.stock.controls.is_may_2011 else 'December'} 2011."]
+
+    def plain_names(self) -> Mapping[str, str]:
+        return results.plain_names(self.stock)
 
     def pin_overrides(self, pin: Values) -> Mapping[str, ArrayLike]:
         return {
@@ -85,6 +93,9 @@ class Iscam(Assessment):
         found = find_faults(self.stock, self.population(p, phase), p, phase, self.mceval)
         return found | (simulation_faults(self.simulation, self.seed or 0) if self.simulation else {})
 
+    def posterior_faults(self) -> Mapping[Fix, str]:
+        return double_weight(self.stock)
+
     def _copies(self) -> dict[str, str]:
         """The file that each copy is made from."""
         report, peeled = f"{self.name}.rep", f"ret{self.retro}"
@@ -95,7 +106,7 @@ class Iscam(Assessment):
         return {f"{self.base}.{suffix}": f"{self.name}.{suffix}" for suffix in ("rep", "par", "cor", "std")}
 
     def result_files(self) -> Sequence[str]:
-        return list(self._copies())[::-1]
+        return [*list(self._copies())[::-1], "iscam.eql"]
 
     def chain_copies(self) -> Sequence[str]:
         """The names that the .psv is copied to after -mcmc."""
@@ -134,7 +145,9 @@ class Iscam(Assessment):
         return {"": dynamics(self.stock, self.population(p, phase))}
 
     def results(self, p: Values, phase: Phase) -> Results:
-        return results.results(self.stock, self.population(p, phase))
+        tables = [] if self.stock.controls.is_may_2011 else [f"{self.base}.proj"]
+        with np.errstate(all="ignore"):
+            return results.results(self.stock, self.population(p, phase), phase, tables)
 
     def resampled(self, p: Values, phase: Phase, rng: np.random.Generator) -> Assessment:
         return replace(self, stock=simulator.resample(self.stock, self.population(p, phase), rng))

@@ -63,8 +63,9 @@ def report(flags=""):
 
 
 def notices(flags=""):
+    """But for the one that every stock with multivariate logistic ages has."""
     loaded = job(flags)
-    return set(loaded.notices(scattered(loaded.start)))
+    return set(loaded.notices(scattered(loaded.start))) - {"composition-weight"}
 
 
 def write_chain(count, flags=""):

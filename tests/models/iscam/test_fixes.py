@@ -12,7 +12,7 @@ pytestmark = pytest.mark.usefixtures("folder")
 
 
 def test_a_plain_stock_meets_no_fault():
-    write()
+    write(c14=2)
     assert notices() == set()
     assert objective("-fix all") == objective()
 

@@ -75,7 +75,7 @@ def test_which_six_parameter_splines_are_running_sums(count, kind, summed):
     ("file", "old", "new", "feature"),
     [
         ("iscam.dat", "run.ctl", "run.ctl\nrun.pfc", "projection file"),
-        ("stock.dat", "^1986 2020", "2 1 2\n1986 2020", "areas, groups and sexes"),
+        ("stock.dat", "^1986 2020", "2 2\n1986 2020", "areas and sexes"),
         ("stock.dat", "^0.8 0.2 0$", "0.8 0.2 0\n1 1 1", "catch type"),
         ("stock.dat", "^0.8 0.2 0$", "2\n0.8 0.2 0\n1 1 1\n1 2 3 4 5 6 7 8", "number of sexes"),
         ("run.ctl", "^999", "0\n999", "15 controls"),

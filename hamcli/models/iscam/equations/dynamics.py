@@ -4,9 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
-from hamcli.fishery.dynamics import AgeStructure, Dynamics, Recruitment, ReportedF
-from hamcli.models.iscam.equations.population import Population
+from hamcli.autodiff import Array, Ints
+from hamcli.fishery.dynamics import AgeStructure, Dynamics, Future, Recruitment, ReportedF
+from hamcli.models.iscam.equations.population import Curve, Population
 from hamcli.models.iscam.inputs.stock import Stock
+
+
+def recruitment_of(curve: Curve, lag: int, sd: Array, years: Ints) -> Recruitment:
+    return Recruitment(
+        curve="ricker" if curve.ricker else "beverton-holt",
+        a=curve.slope,
+        b=curve.density_dependence,
+        lag=lag,
+        sd=sd,
+        curve_is_mean=True,
+        years=years,
+    )
 
 
 def dynamics(stock: Stock, population: Population) -> Dynamics:
@@ -24,14 +37,10 @@ def dynamics(stock: Stock, population: Population) -> Dynamics:
         catch_weights=np.broadcast_to(weights, (len(stock.catch), *weights.shape)),
         catch_shares=stock.allocation,
         reported_f=ReportedF(weighting="rates"),
+        future=Future(
+            natural_mortality=population.typical_mortality * np.ones((1, stock.data.ages.size)),
+            catch_weights=stock.weights[None, years],
+        ),
     )
-    recruitment = Recruitment(
-        curve="ricker" if curve.ricker else "beverton-holt",
-        a=curve.compensation * curve.unfished_recruits / curve.unfished_biomass,
-        b=(np.log(curve.compensation) if curve.ricker else curve.compensation - 1.0) / curve.unfished_biomass,
-        lag=lag,
-        sd=population.theta.recruitment_sd,
-        curve_is_mean=True,
-        years=stock.years[lag:],
-    )
+    recruitment = recruitment_of(curve, lag, population.theta.recruitment_sd, stock.years[lag:])
     return Dynamics(population=structure, recruitment=recruitment, unfished_biomass=curve.unfished_biomass)

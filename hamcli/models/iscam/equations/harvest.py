@@ -9,7 +9,7 @@ import numpy as np
 from hamcli.autodiff import Array, Floats
 from hamcli.models.iscam.equations.parameters import HIGHEST_FISHING
 from hamcli.models.iscam.faults import Fix
-from hamcli.models.iscam.inputs.stock import Stock
+from hamcli.models.iscam.inputs.stock import CommonStock
 
 _CEILING = 0.95
 
@@ -20,7 +20,7 @@ class Harvest(NamedTuple):
     total: Floats  # mortality, (..., rows, ages)
 
 
-def harvest(stock: Stock, catch: Floats, mortality: Array, selectivity: Floats, biomass: Floats) -> Harvest:
+def harvest(stock: CommonStock, catch: Floats, mortality: Array, selectivity: Floats, biomass: Floats) -> Harvest:
     """`catch` is (..., rows, gears), `selectivity` (..., gears, ages) and `biomass` (..., rows, ages)."""
     by_gear = np.swapaxes(selectivity, -1, -2)
     vulnerable = np.exp(-0.5 * mortality) * (biomass @ by_gear)

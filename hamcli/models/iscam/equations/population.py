@@ -14,7 +14,7 @@ from hamcli.models.iscam.equations.parameters import Theta, leading
 from hamcli.models.iscam.equations.selectivity import Selectivity, scaled
 from hamcli.models.iscam.faults import Fix
 from hamcli.models.iscam.inputs.controls import RICKER
-from hamcli.models.iscam.inputs.stock import Stock
+from hamcli.models.iscam.inputs.stock import CommonStock, Stock
 
 
 class Curve(NamedTuple):
@@ -29,6 +29,20 @@ class Curve(NamedTuple):
         depletion, kappa = spawning_biomass / self.unfished_biomass, self.compensation
         crowding = np.exp(-np.log(kappa) * depletion) if self.ricker else 1.0 / (1.0 + (kappa - 1.0) * depletion)
         return self.unfished_recruits * kappa * depletion * crowding
+
+    @property
+    def slope(self) -> Array:
+        """Recruits for each unit of spawning biomass, at the origin."""
+        return self.compensation * self.unfished_recruits / self.unfished_biomass
+
+    @property
+    def density_dependence(self) -> Array:
+        return (np.log(self.compensation) if self.ricker else self.compensation - 1.0) / self.unfished_biomass
+
+    def equilibrium(self, per_recruit: Array) -> Array:
+        """Recruits, given spawning biomass per recruit; negative where the stock cannot persist."""
+        surplus = self.slope * per_recruit
+        return (np.log(surplus) if self.ricker else surplus - 1.0) / (self.density_dependence * per_recruit)
 
 
 class Population(NamedTuple):
@@ -49,9 +63,9 @@ class Population(NamedTuple):
     curve: Curve
 
 
-def unfished_survivors(stock: Stock, mortality: Array) -> Array:
+def unfished_survivors(stock: CommonStock, mortality: Array) -> Array:
     """Per recruit. `mortality` may have leading axes before a last one of length 1."""
-    reached = np.exp(-mortality * np.arange(stock.data.ages.size))
+    reached = np.exp(-mortality * np.arange(stock.ages.size))
     return np.concatenate([reached[..., :-1], reached[..., -1:] / (1.0 - np.exp(-mortality))], axis=-1)
 
 
@@ -83,6 +97,12 @@ def cohort_sizes(stock: Stock, p: Values, theta: Theta, mortality: Array) -> tup
     return log_recruits, np.exp(np.concatenate([log_recruits[:1], theta.log_initial_recruits + older])) * survivors
 
 
+def mortality_changes(stock: CommonStock, p: Values, phase: Phase) -> Array:
+    """Of ln M, in each year after the first."""
+    name = stock.mortality_parameter
+    return stock.mortality_design @ p[name] if phase.estimates(name) else np.zeros(stock.years.size - 1)
+
+
 def project(stock: Stock, curves: Sequence[Selectivity], p: Values, phase: Phase) -> Population:
     theta, years = leading(stock, p), stock.years.size
     log_shapes = [curve.log_shape(p[curve.name]) for curve in curves]
@@ -91,11 +111,9 @@ def project(stock: Stock, curves: Sequence[Selectivity], p: Values, phase: Phase
     rates = put(np.zeros(fished.shape), fished, np.exp(p["log_ft_pars"][: fished.sum()]))
     fishing = (rates[:, :, None] * selectivity).sum(axis=0)
 
-    changes, mortality, mean_mortality = np.zeros(years - 1), theta.mortality * np.ones(years), theta.mortality
-    if phase.estimates(stock.mortality_parameter):
-        changes = stock.mortality_design @ p[stock.mortality_parameter]
-        mortality = theta.mortality * np.exp(np.append(0.0, changes).cumsum())
-        mean_mortality = mortality.mean()
+    changes = mortality_changes(stock, p, phase)
+    mortality = theta.mortality * np.exp(np.append(0.0, changes).cumsum())
+    mean_mortality = mortality.mean() if phase.estimates(stock.mortality_parameter) else theta.mortality
     typical = theta.mortality if stock.controls.is_may_2011 else mean_mortality
     total = mortality[:, None] + fishing
     survival = np.exp(-total)

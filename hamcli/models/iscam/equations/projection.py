@@ -24,6 +24,7 @@ def final_state(stock: Stock, population: Population) -> dict[str, Array]:
     return {
         "unfished_recruits": curve.unfished_recruits,
         "compensation": curve.compensation,
+        "unfished_biomass": curve.unfished_biomass,
         "mortality": population.typical_mortality,
         "selectivity": population.selectivity[:, -1],
         "numbers": population.numbers[-1],

@@ -26,6 +26,7 @@ class Productivity(NamedTuple):
 
     unfished_recruits: Floats
     compensation: Floats
+    unfished_biomass: Floats  # of the curve that was fitted
     mortality: Floats
     selectivity: Floats  # of the last year, (sets, gears, ages)
 
@@ -33,7 +34,7 @@ class Productivity(NamedTuple):
     def of(cls, population: Population) -> Productivity:
         """One set."""
         curve = population.curve
-        values = curve.unfished_recruits, curve.compensation, population.typical_mortality
+        values = curve.unfished_recruits, curve.compensation, curve.unfished_biomass, population.typical_mortality
         return cls(*(np.asarray(value)[None] for value in (*values, population.selectivity[:, -1])))
 
 
@@ -45,6 +46,28 @@ class State(NamedTuple):
     spawning_ratio: Floats  # fished to unfished spawning biomass per recruit
     slope: Floats  # of the catch against fishing mortality
     divisor: Floats  # what the original takes for the second derivative
+
+
+class Cohort(NamedTuple):
+    """One recruit under a fishing rate. The last axis is age."""
+
+    total: Floats
+    survival: Floats
+    alive: Floats
+    exposed: Floats  # the mean share that is alive during the year
+    decline: Floats  # -d ln(alive) / d fishing
+    caught: Floats  # for each unit of the rate
+    caught_slope: Floats
+
+    @classmethod
+    def under(cls, mortality: Floats, fishing: Floats, selected: Floats) -> Cohort:
+        total = mortality + fishing * selected
+        survival = np.exp(-total)
+        alive, exposed = survivorship(survival), (1.0 - survival) / total
+        decline = np.broadcast_to(np.cumsum(selected, axis=-1) - selected, total.shape).copy()
+        decline[..., -1] += selected[..., -1] * survival[..., -1] / (1.0 - survival[..., -1])
+        slope = alive * selected * (selected * (survival - exposed) / total - exposed * decline)
+        return cls(total, survival, alive, exposed, decline, alive * selected * exposed, slope)
 
 
 class Equilibrium:
@@ -62,26 +85,19 @@ class Equilibrium:
         self.unfished_per_recruit = unfished_survivors(stock, self._mortality) @ self._fecundity
         if self.corrected:
             self.unfished_per_recruit *= np.exp(-curve_spawning_time(stock) * productivity.mortality)
+        if Fix.FITTED_CURVE in stock.fixes:
+            self.unfished_per_recruit = productivity.unfished_biomass / productivity.unfished_recruits
 
     def at(self, fishing: Floats) -> State:
         """A rate for each set; or any number of rates if there is one set."""
         selected, kappa, unfished = self._selectivity, self._kappa, self.unfished_per_recruit
-        total = self._mortality + fishing[:, None] * selected
-        survival = np.exp(-total)
-        alive, exposed = survivorship(survival), (1.0 - survival) / total
-        decline = np.broadcast_to(
-            np.cumsum(selected, axis=1) - selected, total.shape
-        ).copy()  # -d ln(alive) / d fishing
-        decline[:, -1] += selected[:, -1] * survival[:, -1] / (1.0 - survival[:, -1])
-        spawners = alive * np.exp(-self._time * total)
+        cohort = Cohort.under(self._mortality, fishing[:, None], selected)
+        spawners = cohort.alive * np.exp(-self._time * cohort.total)
         per_recruit = spawners @ self._fecundity
         lost = (
-            spawners * (decline + self._time * selected) if self.corrected else alive * decline
+            spawners * (cohort.decline + self._time * selected) if self.corrected else cohort.alive * cohort.decline
         ) @ self._fecundity
-        harvest = (alive * selected * exposed) @ self._weights
-        harvest_slope = (
-            alive * selected * (selected * (survival - exposed) / total - exposed * decline)
-        ) @ self._weights
+        harvest, harvest_slope = cohort.caught @ self._weights, cohort.caught_slope @ self._weights
         ratio = unfished / per_recruit
         if self._ricker:
             scale, surplus = self._recruits / np.log(kappa), np.log(kappa / ratio)

@@ -12,8 +12,9 @@ from hamcli.models.iscam.inputs.controls import (
     LOGISTIC_AGES,
     MULTINOMIAL_AGES,
     NORMAL_Q,
+    Controls,
 )
-from hamcli.models.iscam.inputs.data import GEAR, GUIDE, NEWEST, SPAWNING_BIOMASS, TIMING, VALUE, WEIGHT, YEAR, Data
+from hamcli.models.iscam.inputs.data import GEAR, SPAWNING_BIOMASS, TIMING, VALUE, WEIGHT, YEAR, Data
 from hamcli.models.iscam.inputs.stock import Stock
 
 
@@ -71,6 +72,13 @@ def _check_observations(stock: Stock, simulating: bool) -> None:
         stock.controls.require("smallest_proportion", no_logs_of_zero, "at least 0, since some ages have no fish")
 
 
+def check_catchability(controls: Controls, indices: int) -> None:
+    surplus = [i >= indices and prior.kind == NORMAL_Q for i, prior in enumerate(controls.catchability)]
+    if any(surplus):
+        problem = f"this prior has no index: the data file holds {indices}"
+        controls.source.fail("q_prior", problem, surplus.index(True))
+
+
 def _check_controls(stock: Stock) -> None:
     controls, data = stock.controls, stock.data
     kinds = np.array([gear.kind for gear in controls.gears])
@@ -78,10 +86,7 @@ def _check_controls(stock: Stock) -> None:
     controls.source.require("isel_type", (kinds != BY_CONDITION) | stock.condition.any(), expected)
     expected = "another type (type 12 needs at least 3 ages)"
     controls.source.require("isel_type", (kinds != LENGTH_SPLINE) | (data.ages.size > 2), expected)
-    surplus = [i >= len(data.indices) and prior.kind == NORMAL_Q for i, prior in enumerate(controls.catchability)]
-    if any(surplus):
-        problem = f"this prior has no index: the data file holds {len(data.indices)}"
-        controls.source.fail("q_prior", problem, surplus.index(True))
+    check_catchability(controls, len(data.indices))
     known = controls.misc.age_likelihood in (0, LOGISTIC_AGES, MULTINOMIAL_AGES)
     has_ages = any(len(block.table) for block in data.age_blocks)
     controls.require("age_likelihood", known or not has_ages, "1 (multivariate logistic) or 2 (multinomial)")
@@ -94,32 +99,3 @@ def check(stock: Stock, simulating: bool) -> None:
     _check_controls(stock)
     if simulating and stock.data.ages[0] < 1:
         stock.data.source.fail("sage", "-sim needs a first age of at least 1")
-
-
-def notes(stock: Stock, seed: int | None) -> list[str]:
-    """What the user should know about inputs that can be run."""
-    data, controls, found = stock.data, stock.controls, []
-    own_layout = (GUIDE, (12, 14)) if controls.is_may_2011 else (NEWEST, (14,))
-    if data.layout != own_layout[0] or controls.count not in own_layout[1]:
-        found.append(
-            f"the data layout is that of {data.layout.dates}, and there are {len(controls.leading)} leading "
-            f"parameters and {controls.count} controls. They are run with the model of "
-            f"{'7 May' if controls.is_may_2011 else 'December'} 2011, "
-            "so results can differ from a program of their date."
-        )
-    if controls.count > 5 and len(controls.catchability) < len(data.indices):
-        found.append(f"nits is {len(controls.catchability)}, so the later indices get no prior on q.")
-    outside = (data.weights[:, YEAR] < data.years[0]) | (data.weights[:, YEAR] >= data.years[-1] + 2)
-    if outside.any():
-        found.append(f"rows of weights at age that lie outside the data's years ({outside.sum()}) are ignored.")
-    if not data.allocation.any():
-        found.append("no gear has an allocation, so there are no reference points.")
-    has_ages = any(len(block.table) for block in data.age_blocks)
-    if has_ages and seed == 0 and controls.misc.age_likelihood == LOGISTIC_AGES:
-        found.append(
-            "error-free ages can leave the multivariate logistic likelihood without a minimum. The estimates then "
-            "approach the true values, but the fit cannot converge."
-        )
-    if has_ages and controls.misc.age_likelihood == 0:
-        found.append("the age likelihood (the last control) is 0, so the age compositions are not fitted.")
-    return found

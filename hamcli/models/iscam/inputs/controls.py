@@ -20,7 +20,8 @@ NORMAL_Q, WALKING_Q = 1, 2
     LOGISTIC, COEFFICIENTS, SPLINE, YEARLY_SPLINE, BICUBIC, FIXED_LOGISTIC, BY_WEIGHT, BY_CONDITION,
     BY_LENGTH, LENGTH_SPLINE,
 ) = SELECTIVITY_TYPES = (1, 2, 3, 4, 5, 6, 7, 8, 11, 12)  # fmt: skip
-_LAST_PHASE = 99
+AGE_RANGE = 13  # gfiscam only
+LAST_PHASE = 99
 
 
 class Gear(NamedTuple):
@@ -36,8 +37,12 @@ class Gear(NamedTuple):
     dome_weight: float
 
     @property
+    def estimated(self) -> bool:
+        return self.phase >= 0 and not (self.kind == FIXED_LOGISTIC and self.phase > 0)
+
+    @property
     def starts_from_logistic(self) -> bool:
-        return self.kind == LOGISTIC or self.kind >= FIXED_LOGISTIC
+        return self.kind == LOGISTIC or (self.kind >= FIXED_LOGISTIC and self.kind != AGE_RANGE)
 
 
 class CatchabilityPrior(NamedTuple):
@@ -63,14 +68,26 @@ class Miscellaneous(NamedTuple):
     mortality_nodes: float | None = None  # None: a deviation for every year
     spawning_time: float = 0.0
     age_likelihood: float = LOGISTIC_AGES
+    # The rest are gfiscam's.
+    fecundity_power: float = 1.0
+    skipped_years: float = 0
+    unused: float = 0
+    grid_anyway: float = 0
+    grid_step: float = 0.0
+    grid_end: float = 0.0
+    draws_skip_grid: float = 0
 
 
-_ALL = Miscellaneous._fields
+_ALL = Miscellaneous._fields[:14]
 _NO_NODES = tuple(name for name in _ALL if name != "mortality_nodes")
 # The controls of each layout, by their count. The layouts of 11 and 5 are older than the seventh parameter.
 _NAMES = {14: _ALL, 13: _NO_NODES, 12: _NO_NODES[:12], 11: _ALL[:11], 5: _ALL[:5]}
+GFISCAM_CONTROLS = 20
+_NAMES[GFISCAM_CONTROLS] = (
+    *_ALL[:5], "fecundity_power", *_ALL[6:13], "skipped_years", "unused", "unused", *Miscellaneous._fields[-4:],
+)  # fmt: skip
 _COUNTS = {7: (14, 13, 12), 6: (14, 13, 12, 11, 5)}
-_WHOLE = ("recruitment", "mortality_phase", "mortality_nodes", "age_likelihood")
+_WHOLE = ("recruitment", "mortality_phase", "mortality_nodes", "age_likelihood", "skipped_years")
 
 
 @dataclass(frozen=True)
@@ -89,6 +106,10 @@ class Controls:
         return len(self.leading) == 6
 
     @property
+    def is_gfiscam(self) -> bool:
+        return self.count == GFISCAM_CONTROLS
+
+    @property
     def before_guide(self) -> bool:
         """A six-parameter layout from before the guide's, which no original read."""
         return self.is_may_2011 and self.count < len(_ALL)
@@ -98,11 +119,12 @@ class Controls:
         names = _NAMES[self.count]
         self.source.require("cntrl", [good or each != name for each in names], expected)
 
+    def remark(self, name: str, problem: str) -> str:
+        return self.source.remark("cntrl", problem, _NAMES[self.count].index(name))
 
-def _read_leading(tokens: Tokens) -> tuple[list[Leading], Floats]:
+
+def read_theta(tokens: Tokens, count: int) -> tuple[list[Leading], Floats]:
     field = "theta_control"
-    count = tokens.integer("npar")
-    tokens.require("npar", count in _COUNTS, "6 or 7 leading parameters (other numbers are for later versions)")
     leading, table = read_leading(tokens, field, count)
     kind = np.array([row.prior if row.phase >= 0 else 0 for row in leading])
     shaped = np.isin(kind, (BETA, GAMMA))
@@ -115,34 +137,34 @@ def _read_leading(tokens: Tokens) -> tuple[list[Leading], Floats]:
     return leading, table
 
 
-def _read_gears(tokens: Tokens, count: int) -> list[Gear]:
+def read_gears(tokens: Tokens, count: int, gfiscam: bool = False) -> list[Gear]:
     kinds = tokens.integers("isel_type", count)
-    tokens.require("isel_type", np.isin(kinds, SELECTIVITY_TYPES), "a selectivity type: 1 to 8, 11 or 12")
+    known = np.isin(kinds, SELECTIVITY_TYPES) | (gfiscam & (kinds == AGE_RANGE))
+    tokens.require("isel_type", known, f"a selectivity type: 1 to 8, {'11, 12 or 13' if gfiscam else '11 or 12'}")
     location, scale = tokens.reals("ahat", count), tokens.reals("ghat", count)
     age_nodes, year_nodes = tokens.integers("age_nodes", count), tokens.integers("yr_nodes", count)
-    phases = tokens.integers("sel_phz", count, high=_LAST_PHASE)
-    phases = np.where((kinds == FIXED_LOGISTIC) & (phases > 0), -1, phases)
+    phases = tokens.integers("sel_phz", count, high=LAST_PHASE)
     weights = tokens.reals("sel_2nd_diff_wt", count), tokens.reals("sel_dome_wt", count)
     columns = (kinds, location, scale, age_nodes, year_nodes, phases, *weights)
     gears = [Gear(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
     for field, values in (("ahat", location), ("ghat", scale)):
         tokens.require(field, (values > 0) | [not gear.starts_from_logistic for gear in gears], "a value above 0")
     for field, nodes, users in (
-        ("age_nodes", age_nodes, (SPLINE, YEARLY_SPLINE, BICUBIC)),
+        ("age_nodes", age_nodes, (SPLINE, YEARLY_SPLINE, BICUBIC, *[LENGTH_SPLINE] * gfiscam)),
         ("yr_nodes", year_nodes, (BICUBIC,)),
     ):
         tokens.require(field, ~np.isin(kinds, users) | ((nodes >= 2) & (nodes <= 500)), "from 2 to 500 nodes")
     return gears
 
 
-def _read_catchability(tokens: Tokens) -> list[CatchabilityPrior]:
+def read_catchability(tokens: Tokens) -> list[CatchabilityPrior]:
     count = tokens.count("nits")
     kinds, means, sds = tokens.integers("q_prior", count), tokens.reals("q_mu", count), tokens.reals("q_sd", count)
     tokens.require("q_sd", (kinds != NORMAL_Q) | (sds > 0), "a value above 0")
     return [CatchabilityPrior(*row) for row in zip(kinds.tolist(), means.tolist(), sds.tolist(), strict=True)]
 
 
-def _marker_after(tokens: Tokens, count: int) -> bool:
+def marker_after(tokens: Tokens, count: int) -> bool:
     try:
         return bool(tokens.fork().reals("cntrl", count + 1)[-1] == 999)
     except InputError:
@@ -152,41 +174,46 @@ def _marker_after(tokens: Tokens, count: int) -> bool:
 def _count_controls(tokens: Tokens, leading: int) -> int:
     counts = [count for count in _COUNTS[leading] if count > 5]
     for count in counts:
-        if _marker_after(tokens, count):
+        if marker_after(tokens, count):
             return count
     expected = f"with {leading} leading parameters there are {min(counts)} to {max(counts)}"
     for found in range(min(tokens.remaining, 40)):
-        if _marker_after(tokens, found):
+        if marker_after(tokens, found):
             tokens.reals("cntrl", found)
             later = " The file may be for a later version of iSCAM, which cannot be run." if found > 14 else ""
             tokens.fail("cntrl", f"found {found} controls before the end marker, but {expected}.{later}")
     return len(_ALL)
 
 
-def _check_miscellaneous(controls: Controls) -> None:
+def check_miscellaneous(controls: Controls) -> None:
     misc, require = controls.misc, controls.require
     require("recruitment", misc.recruitment in (BEVERTON_HOLT, RICKER), "1 (Beverton-Holt) or 2 (Ricker)")
     for name in ("early_catch_sd", "last_catch_sd", "mean_fishing", "early_fishing_sd", "last_fishing_sd"):
         require(name, getattr(misc, name) > 0, "a value above 0")
-    require("mortality_phase", -(2**31) < misc.mortality_phase <= _LAST_PHASE, "a phase")
+    require("mortality_phase", -(2**31) < misc.mortality_phase <= LAST_PHASE, "a phase")
     fixed, nodes = misc.mortality_phase < 0, misc.mortality_nodes
     require("mortality_sd", fixed or misc.mortality_sd > 0, "a value above 0 while changes in M are estimated")
     require("mortality_nodes", nodes is None or (nodes <= 10_000 and (fixed or nodes >= 2)), "2 to 10000 nodes")
     require("spawning_time", 0 <= misc.spawning_time <= 1, "a share of the year's mortality, from 0 to 1")
 
 
-def read_controls(tokens: Tokens, gears: int) -> Controls:
-    """The layout is told by the number of leading parameters and of the controls before the end marker."""
-    leading, table = _read_leading(tokens)
-    selectivity = _read_gears(tokens, gears)
-    if 5 in _COUNTS[len(leading)] and _marker_after(tokens, 5):
-        catchability, count = [], 5
-    else:
-        catchability = _read_catchability(tokens)
-        count = _count_controls(tokens, len(leading))
+def read_miscellaneous(tokens: Tokens, count: int) -> Miscellaneous:
     values = zip(_NAMES[count], tokens.reals("cntrl", count).tolist(), strict=True)
     tokens.marker("eofc", 999)
-    misc = Miscellaneous(**{name: math.trunc(value) if name in _WHOLE else value for name, value in values})
-    controls = Controls(tokens, leading, table, selectivity, catchability, misc, count)
-    _check_miscellaneous(controls)
+    return Miscellaneous(**{name: math.trunc(value) if name in _WHOLE else value for name, value in values})
+
+
+def read_controls(tokens: Tokens, gears: int) -> Controls:
+    """The layout is told by the number of leading parameters and of the controls before the end marker."""
+    size = tokens.integer("npar")
+    tokens.require("npar", size in _COUNTS, "6 or 7 leading parameters (other numbers are for later versions)")
+    leading, table = read_theta(tokens, size)
+    selectivity = read_gears(tokens, gears)
+    if 5 in _COUNTS[len(leading)] and marker_after(tokens, 5):
+        catchability, count = [], 5
+    else:
+        catchability = read_catchability(tokens)
+        count = _count_controls(tokens, len(leading))
+    controls = Controls(tokens, leading, table, selectivity, catchability, read_miscellaneous(tokens, count), count)
+    check_miscellaneous(controls)
     return controls

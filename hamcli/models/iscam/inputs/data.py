@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hamcli.admb.functions import plogis
 from hamcli.autodiff import Floats, Ints
 from hamcli.errors import InputError
 from hamcli.models.iscam.inputs.later_versions import refuse_later_data
@@ -44,6 +45,15 @@ class LifeHistory(NamedTuple):
     weight_power: float
     maturity_age: float
     maturity_spread: float
+
+    def lengths(self, ages: Ints) -> Floats:
+        return self.asymptotic_length * (1.0 - np.exp(-self.growth_rate * (ages - self.age_at_no_length)))
+
+    def weights(self, ages: Ints) -> Floats:
+        return self.weight_scale * self.lengths(ages) ** self.weight_power
+
+    def maturity(self, ages: Ints) -> Floats:
+        return plogis(ages, self.maturity_age, self.maturity_spread)
 
 
 class Index(NamedTuple):
@@ -114,13 +124,21 @@ def _read_indices(tokens: Tokens, layout: DataLayout, rows: Ints, first_year: in
     return indices
 
 
-def _read_age_blocks(tokens: Tokens, ages: Ints, first_year: int) -> list[AgeBlock]:
+def read_age_ranges(tokens: Tokens) -> tuple[Ints, Ints, Ints]:
+    """The rows, first age and last age of each block."""
     count = tokens.count("na_gears")
-    rows = tokens.integers("na_nobs", count, 0)
-    first, last = tokens.integers("a_sage", count), tokens.integers("a_nage", count)
+    return tokens.integers("na_nobs", count, 0), tokens.integers("a_sage", count), tokens.integers("a_nage", count)
+
+
+def check_age_ranges(tokens: Tokens, ages: Ints, rows: Ints, first: Ints, last: Ints) -> None:
     span = f"an age from {ages[0]} to {ages[-1]}"
     tokens.require("a_sage", (rows == 0) | np.isin(first, ages), span)
     tokens.require("a_nage", (rows == 0) | (np.isin(last, ages) & (last >= first)), f"{span}, and not below a_sage")
+
+
+def _read_age_blocks(tokens: Tokens, ages: Ints, first_year: int) -> list[AgeBlock]:
+    rows, first, last = read_age_ranges(tokens)
+    check_age_ranges(tokens, ages, rows, first, last)
     blocks = []
     for i, (size, young, old) in enumerate(zip(rows.tolist(), first.tolist(), last.tolist(), strict=True), 1):
         shape = (size, old - young + 3) if size else (0, 2)
@@ -128,12 +146,16 @@ def _read_age_blocks(tokens: Tokens, ages: Ints, first_year: int) -> list[AgeBlo
     return blocks
 
 
-def _read_layouts(tokens: Tokens) -> Data:
+def read_years_and_ages(tokens: Tokens) -> tuple[Ints, Ints]:
     first_year = tokens.integer("syr", -9999, 9999)
     years = np.arange(first_year, tokens.integer("nyr", first_year + 1, first_year + 9999) + 1)
     first_age = tokens.integer("sage", 0, _MOST_AGES - 1)
-    ages = np.arange(first_age, tokens.integer("nage", first_age + 1, _MOST_AGES) + 1)
-    gears = tokens.count("ngear", 1)
+    return years, np.arange(first_age, tokens.integer("nage", first_age + 1, _MOST_AGES) + 1)
+
+
+def _read_layouts(tokens: Tokens) -> Data:
+    years, ages = read_years_and_ages(tokens)
+    first_year, gears = int(years[0]), tokens.count("ngear", 1)
     allocation = tokens.reals("allocation", gears, low=0)
     life = LifeHistory(*tokens.reals("life history", len(LifeHistory._fields)).tolist())
     dated_catch = tokens.reals("catch_data", (years.size, 1 + gears))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hamcli.admb.functions import plogis
 from hamcli.admb.splines import spline_matrix
 from hamcli.autodiff import Floats, Ints
 from hamcli.fishery.compositions import Pooled
+from hamcli.inference.parameters import FIXED
 from hamcli.models.iscam.faults import Fix
-from hamcli.models.iscam.inputs.controls import CatchabilityPrior, Controls
-from hamcli.models.iscam.inputs.data import GEAR, WEIGHT, YEAR, AgeBlock, Data, Index
+from hamcli.models.iscam.inputs.controls import LOGISTIC_AGES, CatchabilityPrior, Controls
+from hamcli.models.iscam.inputs.data import GEAR, WEIGHT, YEAR, AgeBlock, Data, Index, LifeHistory
 
 TINY = 1e-10
 _YEARS_IN_MEAN_WEIGHT = 6
@@ -55,28 +56,84 @@ class AgeSample(NamedTuple):
         return self.data.table[self.used, 1].astype(np.int64) - 1
 
 
-@dataclass(frozen=True)
-class Stock:
-    """Schedules are (years, ages), for all the data's years and one more, whatever -retro leaves out."""
+class Growth(NamedTuple):
+    """What selectivity can depend on, for one sex. Tables are (model years, ages)."""
 
-    data: Data
+    life: LifeHistory
+    weights: Floats
+    relative_weights: Floats
+    condition: Floats
+
+
+def relative_log_weights(weights: Floats) -> Floats:
+    logs = np.log(1000.0 * weights)
+    return logs / logs.mean()
+
+
+@dataclass(frozen=True, kw_only=True)
+class CommonStock(ABC):
+    """What the equations that all versions share need."""
+
     controls: Controls
     years: Ints  # of the model
+    ages: Ints
     fixes: frozenset[str] = frozenset()
+    exact: bool = False  # the data are simulated with no errors, and are fitted as such
 
     @property
     def tiny(self) -> float:
-        """What is added to numbers at age and to selectivity."""
+        """What is added to selectivity, and in 2011 to numbers at age."""
         return 0.0 if self.controls.is_may_2011 else TINY
+
+    def spline(self, nodes: int, points: Floats, natural: bool = False) -> Floats:
+        """From values at nodes that are evenly spread over 0 to 1, to values at the points."""
+        return spline_matrix(np.linspace(0.0, 1.0, nodes), points, natural or Fix.NATURAL_SPLINES in self.fixes)
+
+    @property
+    def mortality_parameter(self) -> str:
+        return "log_m_devs" if self.controls.misc.mortality_nodes is None else "log_m_nodes"
+
+    @cached_property
+    def mortality_design(self) -> Floats:
+        """From that parameter to the change of ln M in each year after the first."""
+        nodes, steps = self.controls.misc.mortality_nodes, self.years.size - 1
+        return np.eye(steps) if nodes is None else self.spline(int(nodes), np.arange(steps) / steps)
+
+    def catchability_prior(self, index: int) -> CatchabilityPrior:
+        priors = self.controls.catchability
+        return priors[index] if index < len(priors) else CatchabilityPrior()
+
+    @property
+    @abstractmethod
+    def logistic_blocks(self) -> list[int]:
+        """The age blocks, from 1, that are fitted by the multivariate logistic likelihood."""
+
+    @abstractmethod
+    def sampled_years(self, gear: int) -> Ints:
+        """Those with fitted ages that depend on this gear's selectivity parameters. Both count from 0."""
+
+    def lacks_samples(self, gear: int) -> bool:
+        """Its selectivity is to be estimated, with no ages to go by."""
+        return self.controls.gears[gear].estimated and not self.sampled_years(gear).size
+
+    def selectivity_phase(self, gear: int) -> int:
+        own, held = self.controls.gears[gear], Fix.UNINFORMED_PARAMETERS in self.fixes and self.lacks_samples(gear)
+        return own.phase if own.estimated and not held else FIXED
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stock(CommonStock):
+    """Schedules are (years, ages), for all the data's years and one more, whatever -retro leaves out."""
+
+    data: Data
 
     @cached_property
     def lengths(self) -> Floats:
-        life = self.data.life
-        return life.asymptotic_length * (1.0 - np.exp(-life.growth_rate * (self.data.ages - life.age_at_no_length)))
+        return self.data.life.lengths(self.ages)
 
     @cached_property
     def growth_weights(self) -> Floats:
-        return self.data.life.weight_scale * self.lengths**self.data.life.weight_power
+        return self.data.life.weights(self.ages)
 
     @cached_property
     def _stated_weights(self) -> Floats:
@@ -93,8 +150,7 @@ class Stock:
 
     @cached_property
     def fecundity(self) -> Floats:
-        life = self.data.life
-        return self._stated_weights * plogis(self.data.ages, life.maturity_age, life.maturity_spread)
+        return self._stated_weights * self.data.life.maturity(self.ages)
 
     @cached_property
     def condition(self) -> Floats:
@@ -111,31 +167,21 @@ class Stock:
         """(gears, model years)."""
         return self.data.catch[:, : self.years.size]
 
-    def spline(self, nodes: int, points: Floats, natural: bool = False) -> Floats:
-        """From values at nodes that are evenly spread over 0 to 1, to values at the points."""
-        return spline_matrix(np.linspace(0.0, 1.0, nodes), points, natural or Fix.NATURAL_SPLINES in self.fixes)
-
-    @property
-    def mortality_parameter(self) -> str:
-        return "log_m_devs" if self.controls.misc.mortality_nodes is None else "log_m_nodes"
-
     @cached_property
-    def mortality_design(self) -> Floats:
-        """From that parameter to the change of ln M in each year after the first."""
-        nodes, steps = self.controls.misc.mortality_nodes, self.years.size - 1
-        return np.eye(steps) if nodes is None else self.spline(int(nodes), np.arange(steps) / steps)
+    def growth(self) -> Growth:
+        early = self.controls.before_guide and not self.data.layout.index_types
+        tables = self.weights, self.weights if early else relative_log_weights(self.weights), self.condition
+        return Growth(self.data.life, *(table[: self.years.size] for table in tables))
 
     @cached_property
     def surveys(self) -> list[Survey]:
-        surveys, priors = [], self.controls.catchability
+        surveys = []
         for i, index in enumerate(self.data.indices):
             rows = index.table[index.until(self.years[-1])]
             years = rows[:, YEAR].astype(np.int64) - self.years[0]
             gears = np.clip(rows[:, GEAR], 1, len(self.catch)).astype(np.int64) - 1
             counted = (index.table[:, WEIGHT] > 0) | (Fix.ZERO_WEIGHT_INDEX not in self.fixes)
-            surveys.append(
-                Survey(index, priors[i] if i < len(priors) else CatchabilityPrior(), years, gears, counted)
-            )
+            surveys.append(Survey(index, self.catchability_prior(i), years, gears, counted))
         return surveys
 
     def reads_gear_column(self, block: int) -> bool:
@@ -154,3 +200,12 @@ class Stock:
             pooled = Pooled(rows[:, 2:], self.controls.misc.smallest_proportion) if len(rows) else None
             samples.append(AgeSample(block, used, years, gears, ages, pooled))
         return samples
+
+    def sampled_years(self, gear: int) -> Ints:
+        years = [s.years[s.gears == gear] for s in self.age_samples if self.controls.misc.age_likelihood]
+        return np.concatenate([np.zeros(0, np.int64), *years])
+
+    @property
+    def logistic_blocks(self) -> list[int]:
+        logistic = self.controls.misc.age_likelihood == LOGISTIC_AGES
+        return [i for i, sample in enumerate(self.age_samples, 1) if sample.pooled and logistic]

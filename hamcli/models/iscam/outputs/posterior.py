@@ -71,6 +71,11 @@ def _decisions(stock: Stock, batch: Mapping[str, Floats], msy: Floats) -> tuple[
     return np.stack([*columns, catches / biomass[:, None]], axis=-1).reshape(-1, 4), int(future.lowered.sum())
 
 
+def lowered_notice(lowered: int, projections: int, corrected: bool) -> str:
+    remedy = "No F up to 20 takes it." if corrected else f"Correct it with -fix {Fix.CATCH_CEILING}."
+    return f"Notice: In {lowered} of the {projections} projections less than the TAC was taken. {remedy}"
+
+
 def posterior_files(
     stock: Stock, curves: Sequence[Selectivity], draws: Draws, base: str, retro: int
 ) -> Iterator[tuple[str, str]]:
@@ -101,10 +106,4 @@ def posterior_files(
             projection.equilibrium_of(stock, {name: rows[-1:] for name, rows in batch.items()}).table(),
         )
     if lowered:
-        share = f"{lowered} of the {draws.count * CATCH_LEVELS.size} projections"
-        remedy = (
-            "No F up to 20 takes it."
-            if Fix.CATCH_CEILING in stock.fixes
-            else f"Correct it with -fix {Fix.CATCH_CEILING}."
-        )
-        yield CONSOLE, f"Notice: In {share} less than the TAC was taken. {remedy}"
+        yield CONSOLE, lowered_notice(lowered, draws.count * CATCH_LEVELS.size, Fix.CATCH_CEILING in stock.fixes)

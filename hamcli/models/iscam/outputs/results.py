@@ -2,29 +2,42 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
+from hamcli.autodiff import Floats, Ints
 from hamcli.fishery.compositions import proportions
+from hamcli.fishery.priors import GAMMA, NORMAL
 from hamcli.fishery.results import (
     INPUT_UNITS,
     Composition,
     Forecast,
+    Prior,
     Results,
     Series,
     StockRecruit,
     Trajectories,
     meaningful,
 )
+from hamcli.inference.parameters import Phase
 from hamcli.models.iscam.equations import projection
 from hamcli.models.iscam.equations.dynamics import dynamics
+from hamcli.models.iscam.equations.likelihood import prior_term
 from hamcli.models.iscam.equations.observations import Predictions, predict, walks
+from hamcli.models.iscam.equations.parameters import HIGHEST_FISHING
 from hamcli.models.iscam.equations.population import Population
-from hamcli.models.iscam.equations.reference_points import reference_points
+from hamcli.models.iscam.faults import Fix
 from hamcli.models.iscam.inputs.controls import MULTINOMIAL_AGES
 from hamcli.models.iscam.inputs.data import NUMBERS, VALUE, WEIGHT
-from hamcli.models.iscam.inputs.stock import Stock
+from hamcli.models.iscam.inputs.stock import CommonStock, Stock
 
 _SCENARIOS = {"no catch": 0.0, "half of MSY": 0.5, "MSY": 1.0}
+_EVENTS = {"PSC": "spawning biomass below 0.25 B0", "PSS": "spawning biomass declines"}
+_SETTLED = 0.01  # the next step of the search for Fmsy, as a share of it
+_IDLE = ("log_age_tau2", "phi1", "phi2", "log_degrees_of_freedom", "gamma_r")
 
 
 def trajectories(population: Population) -> Trajectories:
@@ -35,6 +48,54 @@ def block_name(number: int) -> str:
     return f"Age block {number}"
 
 
+def plain_names(stock: CommonStock) -> dict[str, str]:
+    leading = ["ln R0", "steepness", "ln M", "ln mean recruitment", "ln recruitment before the first year"]
+    leading = [*leading[: len(stock.controls.leading) - 2], "the indices' share of the error", "total precision"]
+    return {
+        **{f"theta[{i}]": name for i, name in enumerate(leading, 1)},
+        **{f"sel_par[{k + 1}]": f"selectivity of gear {k + 1}" for k in range(len(stock.controls.gears))},
+        "log_ft_pars": "ln F",
+        "init_log_rec_devs": "deviations of the first year's numbers at age",
+        "log_rec_devs": "recruitment deviations",
+        stock.mortality_parameter: "changes of ln M",
+        **dict.fromkeys(_IDLE if stock.controls.is_gfiscam else (), "unused by these age likelihoods"),
+    }
+
+
+def priors(stock: CommonStock, phase: Phase) -> list[Prior]:
+    """Of the leading parameters that are estimated, but for uniform ones."""
+    layout, rows = phase.layout, {f"theta[{i}]": row for i, row in enumerate(stock.controls.leading, 1)}
+    return [
+        Prior(label, partial(prior_term, stock, row))
+        for name, row in rows.items()
+        if phase.estimates(name) and NORMAL <= row.prior <= GAMMA
+        for label in layout.labels(np.arange(layout.size)[layout.slices[name]])
+    ]
+
+
+def weight_remarks(stock: CommonStock) -> list[str]:
+    if not stock.logistic_blocks or stock.exact or Fix.COMPOSITION_WEIGHT in stock.fixes:
+        return []
+    return [
+        "The age compositions have double weight, as in the original, so the intervals are too narrow and the "
+        f"estimates lean towards the ages. Run with -fix {Fix.COMPOSITION_WEIGHT} to see by how much."
+    ]
+
+
+def index_series(
+    number: int, kind: int, years: Ints, observed: Floats, residuals: Floats, sds: Floats, walking: bool
+) -> Series:
+    """`sds` are NaN in rows of weight 0, which are left out.
+
+    Under a random walk a row is predicted from the q of the one before: its residual is the fitted step.
+    """
+    if walking:
+        years, observed, residuals, sds = years[1:], observed[1:], residuals[:-1], sds[:-1]
+    unit = "relative numbers" if kind == NUMBERS else "relative biomass"
+    series = Series(f"Index {number}", "index", unit, years, observed, observed * np.exp(-residuals), sds)
+    return series.only(~np.isnan(sds))
+
+
 def _series(stock: Stock, population: Population, predicted: Predictions) -> list[Series]:
     series = []
     for gear, (seen, fitted) in enumerate(zip(stock.catch, predicted.catch, strict=True), 1):
@@ -42,19 +103,12 @@ def _series(stock: Stock, population: Population, predicted: Predictions) -> lis
         catch = Series(f"Gear {gear}", "catch", INPUT_UNITS.biomass, stock.years, seen, fitted, sd)
         series.append(catch.only(seen > 0))
     for number, (survey, fit) in enumerate(zip(stock.surveys, predicted.indices, strict=True), 1):
-        rows = np.flatnonzero(survey.rows[:, WEIGHT] > 0)
-        seen, fitted = survey.rows[:, VALUE], fit.available * np.exp(fit.log_q)
-        sd = population.theta.index_sd / survey.rows[rows, WEIGHT]
-        if walks(stock, survey) and rows.size:
-            # Each row is predicted from the q of the one before, so that its residual is the step that is fitted.
-            before, rows = survey.informative[:-1], survey.informative[1:]
-            kept = survey.rows[before, WEIGHT] > 0
-            before, rows = before[kept], rows[kept]
-            fitted[rows] = seen[rows] * np.exp(-fit.residuals[before])
-            sd = population.theta.index_sd / survey.rows[before, WEIGHT]
-        unit = "relative numbers" if survey.data.kind == NUMBERS else "relative biomass"
-        years = stock.years[survey.years[rows]]
-        series.append(Series(f"Index {number}", "index", unit, years, seen[rows], fitted[rows], sd))
+        rows = survey.informative
+        years, (seen, weights) = stock.years[survey.years[rows]], survey.rows[rows][:, [VALUE, WEIGHT]].T
+        sds = population.theta.index_sd / np.where(weights > 0, weights, np.nan)
+        series.append(
+            index_series(number, survey.data.kind, years, seen, fit.residuals[rows], sds, walks(stock, survey))
+        )
     return [each for each in series if each.years.size]
 
 
@@ -75,19 +129,40 @@ def _compositions(stock: Stock, predicted: Predictions) -> list[Composition]:
     ]
 
 
-def results(stock: Stock, population: Population) -> Results:
-    predicted, state = predict(stock, population), projection.single_state(stock, population)
-    points = reference_points(projection.equilibrium_of(stock, state))
-    named = {"Fmsy": points["fmsy"], "MSY": points["msy"], "Bmsy": points["bmsy"]}
-    forecasts = []
-    if usable := meaningful(named) == named:
-        future = projection.project_catches(stock, state, points["msy"] * np.array([list(_SCENARIOS.values())]))
-        years, paths = stock.years[-1] + np.array([1, 2]), np.vstack([future.first, future.second]).T
-        forecasts = [
-            Forecast(scenario, "spawning_biomass", INPUT_UNITS.biomass, years, path)
-            for scenario, path, lowered in zip(_SCENARIOS, paths, future.lowered[0], strict=True)
-            if not lowered
-        ]
+def _msy(stock: Stock, state: Mapping[str, Floats]) -> tuple[dict[str, float], list[Forecast], list[str]]:
+    """The reference points and the forecasts that go by them; and why any is left out."""
+    equilibrium = projection.equilibrium_of(stock, state)
+    best = equilibrium.maximum()
+    named = {"Fmsy": float(best.fishing[0]), "MSY": float(best.catch[0]), "Bmsy": float(best.spawning_biomass[0])}
+    rate, left_out = named["Fmsy"], "MSY, Fmsy, Bmsy and the forecasts are left out"
+    if not stock.data.allocation.any():
+        return {}, [], [f"{left_out}: no gear has an allocation."]
+    settled = equilibrium.corrected or abs(best.slope[0] / best.divisor[0]) <= _SETTLED * rate
+    if not (meaningful(named) == named and settled and rate < 0.999 * HIGHEST_FISHING):
+        reason = f"the yield curve has no maximum for F up to {HIGHEST_FISHING:.0f}."
+        if not equilibrium.corrected:
+            reason = (
+                f"the program's fmsy ({rate:.3g}) is where its search ended, not a maximum of the yield. "
+                f"Run with -fix {Fix.REFERENCE_POINTS} to look for the true one."
+            )
+        return {}, [], [f"{left_out}: {reason}"]
+    future = projection.project_catches(stock, state, named["MSY"] * np.array([list(_SCENARIOS.values())]))
+    years, paths = stock.years[-1] + np.array([1, 2]), np.vstack([future.first, future.second]).T
+    reason = f"the program lowers a catch that needs a high F. Run with -fix {Fix.CATCH_CEILING} to take it whole."
+    if Fix.CATCH_CEILING in stock.fixes:
+        reason = f"no F up to {HIGHEST_FISHING:.0f} takes that much from the stock in both years."
+    forecasts, remarks = [], []
+    for scenario, path, lowered in zip(_SCENARIOS, paths, future.lowered[0], strict=True):
+        if lowered:
+            remarks.append(f"There is no forecast for a catch of {scenario}: {reason}")
+        else:
+            forecasts.append(Forecast(scenario, "spawning_biomass", INPUT_UNITS.biomass, years, path))
+    return named, forecasts, remarks
+
+
+def results(stock: Stock, population: Population, phase: Phase, decision_files: Sequence[str]) -> Results:
+    predicted = predict(stock, population)
+    named, forecasts, remarks = _msy(stock, projection.single_state(stock, population))
     lag, curve = int(stock.data.ages[0]), population.curve
     spawners = population.spawning_biomass[: stock.years.size - lag]
     return Results(
@@ -103,7 +178,12 @@ def results(stock: Stock, population: Population) -> Results:
         stock_recruit=StockRecruit.with_curve(
             stock.years[lag:], spawners, population.numbers[lag:-1, 0], curve, curve.unfished_biomass
         ),
-        reference_points={"B0": float(curve.unfished_biomass), **(named if usable else {})},
+        reference_points={"B0": float(curve.unfished_biomass), **named},
         forecasts=forecasts,
-        dynamics=dynamics(stock, population),
+        weights=stock.weights[: stock.years.size],
+        maturity=np.tile(stock.data.life.maturity(stock.ages), (stock.years.size, 1)),
+        priors=priors(stock, phase),
+        decision_files=decision_files,
+        dynamics=replace(dynamics(stock, population), decision_events=_EVENTS),
+        remarks=[*weight_remarks(stock), *remarks],
     )

@@ -18,6 +18,7 @@ from hamcli.fishery.cohorts import aged, spawning_biomass
 from hamcli.fishery.compositions import proportions
 from hamcli.inference.parameters import Values
 from hamcli.models.iscam.equations.harvest import harvest
+from hamcli.models.iscam.equations.likelihood import AGE_SD
 from hamcli.models.iscam.equations.observations import available, predict, sampled_ages, walks
 from hamcli.models.iscam.equations.parameters import Theta, leading
 from hamcli.models.iscam.equations.population import Population, cohort_sizes, recruitment_curve, unfished_survivors
@@ -30,7 +31,6 @@ from hamcli.models.iscam.inputs.stock import TINY, Stock, Survey
 
 DOME_SEED = 99
 _FIRST_DOME = 0.2  # the exponential-logistic curve's gamma in the first year; 0 is the logistic
-_AGE_SD = 0.3
 _EXTINCT = 1e-5
 
 
@@ -52,7 +52,23 @@ class _History(NamedTuple):
 
 def has_own_equations(stock: Stock) -> bool:
     """The simulator of May differs from the model that it feeds."""
-    return stock.controls.before_guide and Fix.SIM_EQUATIONS not in stock.fixes
+    return stock.controls.before_guide and not (stock.exact or Fix.SIM_EQUATIONS in stock.fixes)
+
+
+def extinction(year: int) -> str:
+    return (
+        f"the simulated population went extinct in {year}. Raise the initial values of ln R0, "
+        "ln Rbar or steepness in the control file, or try another seed."
+    )
+
+
+def index_errors(sds: Floats, walking: bool, rng: np.random.Generator) -> Floats:
+    """Of the logarithms. Those of a random walk are its steps, added up."""
+    errors = sds * rng.standard_normal(sds.size)
+    if walking and errors.size:
+        errors = np.cumsum(errors) - errors
+        errors -= errors.mean()
+    return errors
 
 
 def _index_sds(survey: Survey, sd: float) -> Floats:
@@ -119,10 +135,7 @@ def _run(stock: Stock, start: Values, theta: Theta, selectivity: Floats, shocks:
         total = harvests[t].total[0]
         spawning.append(spawning_biomass(numbers[t], total, stock.fecundity[t], spawning_time))
         if not (spawning[t] > _EXTINCT and (harvests[t].rates >= 0).all()):
-            raise HamcliError(
-                f"the simulated population went extinct in {stock.years[t]}. Raise the initial values of ln R0, "
-                "ln Rbar or steepness in the control file, or try another seed."
-            )
+            raise HamcliError(extinction(stock.years[t]))
         if t + 1 < lag:
             recruits = early_recruits[t + 1]
         else:
@@ -170,9 +183,10 @@ def simulate(stock: Stock, curves: Sequence[Selectivity], start: Values, seed: i
         indices.append(available(stock, survey, history.numbers, history.total, selectivity) * np.exp(errors))
     ages = []
     for sample in stock.age_samples:
-        rows = proportions(sampled_ages(sample, sample.stated_gears, selectivity, exposed))
+        gears = sample.gears if stock.exact else sample.stated_gears
+        rows = proportions(sampled_ages(sample, gears, selectivity, exposed))
         if seed:
-            rows = np.array([logistic_normal(row, _AGE_SD, seed + i) for i, row in enumerate(rows, 1)])
+            rows = np.array([logistic_normal(row, AGE_SD, seed + i) for i, row in enumerate(rows, 1)])
         ages.append(rows)
 
     simulated, fished = _with_observations(stock, catch, indices, ages), stock.catch > 0
@@ -180,7 +194,8 @@ def simulate(stock: Stock, curves: Sequence[Selectivity], start: Values, seed: i
         {"log_ft_pars": put(start["log_ft_pars"], np.s_[: fished.sum()], np.log(history.rates[fished]))}
     )
     last = (scaled(stock, fitted_shapes)[0] if has_own_equations(stock) else selectivity)[:, -1]
-    values = np.exp(theta.log_unfished_recruits), theta.compensation, theta.mortality, last
+    curve = recruitment_curve(stock, theta, theta.mortality)
+    values = curve.unfished_recruits, curve.compensation, curve.unfished_biomass, theta.mortality, last
     productivity = Productivity(*(np.asarray(value)[None] for value in values))
     truth = _truth(simulated, history, log_selectivity, productivity)
     return Simulation(simulated, start, truth, productivity, history.lowered)
@@ -191,10 +206,7 @@ def resample(stock: Stock, population: Population, rng: np.random.Generator) -> 
     catch = sampling.lognormal(predicted.catch, misc.last_catch_sd, rng)
     indices = []
     for survey, fit in zip(stock.surveys, predicted.indices, strict=True):
-        errors = _index_sds(survey, population.theta.index_sd) * rng.standard_normal(survey.years.size)
-        if walks(stock, survey) and errors.size:
-            errors = np.cumsum(errors) - errors
-            errors -= errors.mean()
+        errors = index_errors(_index_sds(survey, population.theta.index_sd), walks(stock, survey), rng)
         indices.append(fit.available * np.exp(np.nan_to_num(fit.log_q) + errors))
     ages = []
     for sample, rows in zip(stock.age_samples, predicted.ages, strict=True):

@@ -1,0 +1,1 @@
+"""What gfiscam adds to the shared equations."""

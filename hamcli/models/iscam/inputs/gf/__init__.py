@@ -1,0 +1,1 @@
+"""gfiscam's files."""

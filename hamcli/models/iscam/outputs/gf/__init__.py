@@ -1,0 +1,1 @@
+"""What gfiscam writes."""

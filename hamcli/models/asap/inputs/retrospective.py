@@ -1,11 +1,14 @@
-"""-retro: the input file without its last years."""
+"""-retro and ASAPRETRO: the input file without its last years."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from hamcli.autodiff import Floats
+from hamcli.models.asap.inputs.activity import Mask
 from hamcli.models.asap.inputs.fields import Fields
+
+_FEWEST_FOR_A_WALK = 3
 
 
 def _dated_indices(f: Fields, years: int) -> Floats:
@@ -37,3 +40,15 @@ def peel(f: Fields, dropped: int) -> Fields:
         kept = np.nonzero(f["calibrate_this_obs"] > 0)[1] < years
         changes |= {name: f[name][kept] for name in ("uncalibrated_index_at_len_obs_ini", "age_length_keys_ini")}
     return f.first_years(years).replacing(changes)
+
+
+def short_indices(f: Fields) -> tuple[Mask, Mask]:
+    """Those that ASAPRETRO switches off: with no value, and with too few for a walk in q."""
+    counts = (f.stacked("index_ini")[:, :, 1] > 0).sum(axis=1)
+    return counts == 0, (counts < _FEWEST_FOR_A_WALK) & (f["phase_q_devs"] > 0)
+
+
+def retrospective_file(f: Fields, dropped: int) -> Fields:
+    """An ASAP 3 file as ASAPRETRO shortens it."""
+    peeled = peel(f, dropped)
+    return peeled.replacing({"use_index": np.where(np.logical_or(*short_indices(peeled)), 0, f["use_index"])})

@@ -85,6 +85,19 @@ class Target:
     def objective(self, state: Array) -> Array:
         return total(self.model, self.values_of(state), self.space.phase) + self.space.centring_penalty(state)
 
+    def marginal_mode(self, x: Floats) -> tuple[Floats, Floats]:
+        """With random effects: a mode near x, and the precision there. The search knows only natural values."""
+        from hamcli.inference.laplace.search import posterior_mode
+
+        if not self._logged.size:
+            return posterior_mode(self.model, self.space, x)
+        plain = Space(self._seen.start, self._seen.phase, logistic=True)
+        mode, hessian = posterior_mode(self.model, plain, plain.free(self.natural(self.space.natural(x))))
+        state = self.state_of(plain.natural(mode))
+        x = self.space.free(state)
+        slopes = self.slopes(state) * self.space.slopes(x) / plain.slopes(mode)
+        return x, hessian * slopes * slopes[:, None]
+
     def inside(self, natural: Floats) -> Floats:
         """With any value that is outside its bounds moved just inside them."""
         space = self.space
@@ -126,9 +139,7 @@ class Approximation:
         x[space.bounded] = np.clip(x[space.bounded], -_FARTHEST, _FARTHEST)
         require_finite(*self._tape.gradient(x))
         if space.random.any():
-            from hamcli.inference.laplace.search import posterior_mode
-
-            self._x, hessian = posterior_mode(target.model, space, x)
+            self._x, hessian = target.marginal_mode(x)
         else:
             search = Search(self._tape, x, _MODE_EVALUATIONS)
             search.minimise(1e-3, False)

@@ -9,22 +9,23 @@ from typing import NamedTuple
 import numpy as np
 
 from hamcli.autodiff import Array, record
-from hamcli.errors import HamcliError
+from hamcli.errors import HamcliError, OutputError
 from hamcli.fishery.assessment import Assessment
-from hamcli.fishery.results import Trajectories
 from hamcli.inference.model import total
 from hamcli.inference.parameters import Values
 from hamcli.inference.sampling.diagnostics import summarise
 from hamcli.run.console import Console
 from hamcli.run.fitting import Estimation
 from hamcli.run.job import load_job
-from hamcli.run.outputs import claim
+from hamcli.run.outputs import Outputs
 from hamcli.run.pipeline import evaluate_draws, run
 from hamcli.run.sampling.posterior import Posterior, load_posterior
+from hamcli.storage import check_not_open, writing
 from hamcli.tables import csv_lines, csv_text, number_lines
 
 _OWN_OPTIONS = {"-mcmc": "draws", "-chains": "chains", "-warmup": "warmup", "-mcseed": "seed"}
 _OTHER_WORK = ("-mceval", "-est", "-hess_step", "-rwm", "-mcsave")
+_TABLES_AGAIN = "The draws are saved: to write their tables, run the same command with --draws 1 -- -mcr."
 _SUMMARY_HEADER = ("name", "mean", "sd", "q2.5", "median", "q97.5", "mcse_mean", "rhat", "ess_bulk", "ess_tail")
 
 
@@ -35,16 +36,17 @@ class Sampled(NamedTuple):
 
 def _tables(posterior: Posterior, out: Path) -> Iterator[tuple[str, str]]:
     model, space = posterior.job.model, posterior.space
-    years = model.results(space.values_of(next(posterior.batches(0))[0]), space.phase).years
+    first = space.values_of(next(posterior.batches(0))[0])
+    years = model.results(first, space.phase).years
     names = [
         "objective",
         *posterior.labels,
-        *(f"{name}({year})" for name in Trajectories._fields for year in years),
+        *(f"{name}({year})" for name in model.named_trajectories(first, space.phase) for year in years),
     ]
 
     def row(p: Values) -> dict[str, Array]:
-        parts = [total(model, p, space.phase), posterior.parameter_vector(p), *model.trajectories(p, space.phase)]
-        return {"row": np.hstack(parts)}
+        series = model.named_trajectories(p, space.phase).values()
+        return {"row": np.hstack([total(model, p, space.phase), posterior.parameter_vector(p), *series])}
 
     tape, table = record(lambda natural: row(space.values_of(natural)), space.size), str(out / "draws.csv")
     yield table, csv_lines([["chain", "draw", *names]])
@@ -88,15 +90,25 @@ def sample_posterior(
     console, iterations = console or Console(), draws if "-mcr" in words else warmup + draws
     own = f"-nuts -mcmc {iterations} -warmup {warmup} -chains {chains} -mcseed {seed}".split()
     job = load_job(program, folder, [*words, *own])
+    tables, found = [out / "draws.csv", out / "summary.csv"] if out else [], []
+    check_not_open(tables)
     if out:
-        out.mkdir(parents=True, exist_ok=True)
-    estimation = run(job, console)
-    with claim(job) as outputs, np.errstate(all="ignore"):
+        with writing(out):
+            out.mkdir(parents=True, exist_ok=True)
+
+    def use_draws(outputs: Outputs) -> None:
         if (posterior := load_posterior(job)) is None:
             raise HamcliError("sampling stopped before warm-up was over, so there are no draws")
-        if out:
-            outputs.write_pieces(_tables(posterior, out.resolve()))
-            console.say(f"Wrote draws.csv and summary.csv to {out}.")
-        if type(job.model).draw_files is not Assessment.draw_files:
-            evaluate_draws(load_job(program, folder, [*words, "-mceval"]), outputs, console)
-    return Sampled(posterior, estimation)
+        found.append(posterior)
+        try:
+            if out:
+                check_not_open(tables)
+                outputs.write_pieces(_tables(posterior, out.resolve()))
+                console.say(f"Wrote draws.csv and summary.csv to {out}.")
+            if type(job.model).draw_files is not Assessment.draw_files:
+                evaluate_draws(load_job(program, folder, [*words, "-mceval"]), outputs, console)
+        except OutputError as error:
+            raise OutputError(f"{error}. {_TABLES_AGAIN}") from None
+
+    estimation = run(job, console, use_draws)
+    return Sampled(found[0], estimation)

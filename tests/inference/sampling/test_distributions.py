@@ -10,7 +10,7 @@ from hamcli.inference.sampling.histograms import SIDE, Histograms
 from hamcli.inference.sampling.kernels import slots
 from hamcli.inference.sampling.metropolis import less_correlated
 from hamcli.inference.sampling.soft_bounds import SoftBounds
-from hamcli.inference.sampling.target import Batch
+from hamcli.inference.sampling.target import Approximation, Batch
 from tests.inference.sampling.toys import Toy, assert_mean, batches, nuts, nuts_sampler, target_of, walk
 
 both = pytest.mark.parametrize("sample", [walk, nuts])
@@ -181,3 +181,14 @@ def test_histograms_follow_what_a_model_solves_for():
     bins = histograms.settled()
     centres = bins.means[:, None] + bins.steps[:, None] * np.arange(-SIDE, SIDE + 1)
     np.testing.assert_allclose((centres * bins.counts).sum(axis=1) / 8000, [5.0, 7.5], atol=0.1)
+
+
+def test_a_log_uniform_parameter_beside_random_effects_starts_near_its_mode():
+    def terms(p):
+        return p["v"] - 30 * np.log(p["v"]) + 0.5 * (p["u"] ** 2).sum()
+
+    model = Toy(terms, Parameter("v", 20.0, 1, (0, 500)), Parameter("u", np.zeros(2), random=True))
+    target = target_of(model, logged=["v"])
+    near = Approximation(target, target.state_of(model.layout.start))
+    assert near.mode[0] == pytest.approx(np.log(30), abs=0.05)
+    assert near.factor[0, 0] == pytest.approx(30**-0.5, rel=0.1)

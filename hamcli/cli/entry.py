@@ -40,6 +40,13 @@ ham, her, asa = _script("ham"), _script("her"), _script("asa")
 iscam, asap3, asap4, amak = _script("iscam"), _script("asap3"), _script("asap4"), _script("amak")
 
 
+def asapretro() -> int:
+    _set_up()
+    from hamcli.cli.asapretro import run_asapretro
+
+    return run_asapretro(sys.argv[1:])
+
+
 def hamcli() -> None:
     _set_up()
     from hamcli.cli.main import main

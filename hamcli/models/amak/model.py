@@ -3,55 +3,45 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-
-import numpy as np
-from numpy.typing import ArrayLike
+from dataclasses import dataclass, field
 
 from hamcli.autodiff import Array
-from hamcli.fishery.assessment import CONSOLE, Assessment, Files
+from hamcli.fishery.assessment import CONSOLE, Files
 from hamcli.fishery.dynamics import Dynamics
 from hamcli.fishery.results import Results, Trajectories
-from hamcli.fishery.sample_sizes import check_factors
 from hamcli.inference.draws import Draws
 from hamcli.inference.fit import Fit
-from hamcli.inference.parameters import Parameter, Phase, Values
-from hamcli.inference.uncertainty import Estimate, Uncertainty
-from hamcli.models.amak.equations import likelihood
+from hamcli.inference.parameters import Phase, Values
+from hamcli.inference.uncertainty import Uncertainty
 from hamcli.models.amak.equations.derived import derived_quantities
 from hamcli.models.amak.equations.dynamics import dynamics
-from hamcli.models.amak.equations.parameters import declare_parameters, overriding_values
 from hamcli.models.amak.equations.population import Population
+from hamcli.models.amak.equations.reference_points import Equilibrium
 from hamcli.models.amak.faults import Fix
 from hamcli.models.amak.inputs.stock import Stock
-from hamcli.models.amak.outputs import results, simulator
+from hamcli.models.amak.model_common import StockModel, estimates_of
+from hamcli.models.amak.outputs import blocks, r_report, results, simulator
 from hamcli.models.amak.outputs.notices import find_faults
 from hamcli.models.amak.outputs.operating_model import operating_model_files
 from hamcli.models.amak.outputs.posterior import posterior_files
-from hamcli.models.amak.outputs.r_report import r_report_text, yield_profile
+from hamcli.models.amak.outputs.projection_file import prj_name, prj_text
 from hamcli.models.amak.outputs.report import cumulative_likelihoods, report_text
 from hamcli.models.amak.outputs.tables import Summary
 
 
-@dataclass(frozen=True)
-class Amak(Assessment):
-    stock: Stock
-    mceval: bool = False
+@dataclass(frozen=True, kw_only=True)
+class Amak(StockModel):
+    announcement: str = ""  # of the template
     seed: int | None = None  # of -sim
     replicates: int = 0  # of -sim or -om
     appended_to: Mapping[str, str] = field(default_factory=dict)  # what the files that -om extends hold already
 
-    def parameters(self) -> Sequence[Parameter]:
-        return declare_parameters(self.stock)
+    @property
+    def stock(self) -> Stock:
+        return self.stocks[0]
 
-    def pin_overrides(self, pin: Values) -> Mapping[str, ArrayLike]:
-        return overriding_values(self.stock, self.layout.parameters)
-
-    def prepare(self, start: Values, phase: Phase, pinned: bool) -> tuple[Assessment, Values]:
-        return replace(self, stock=replace(self.stock, first_log_lo=float(start["log_Lo"]))), start
-
-    def objective(self, p: Values, phase: Phase) -> Mapping[str, Array]:
-        return likelihood.objective(Population(self.stock, p, phase))
+    def announcements(self) -> Sequence[str]:
+        return [self.announcement]
 
     def derived(self, p: Values, phase: Phase, at: Values) -> Mapping[str, Array]:
         return derived_quantities(Population(self.stock, p, phase))
@@ -60,25 +50,41 @@ class Amak(Assessment):
         operates = self.mceval and self.replicates > 0
         return find_faults(Population(self.stock, p, phase), self.seed is not None, self.mceval, operates)
 
-    def result_files(self) -> Sequence[str]:
-        return ("For_R.rep", "Fprof.yld", "cum_NLL.rep")
+    def posterior_faults(self) -> Mapping[Fix, str]:
+        return {
+            Fix.F_PRIOR: "Each year's F has a flat prior on its natural scale, which drags sampled biomass down."
+        }
 
-    def report(self, fit: Fit) -> str:
-        return report_text(Summary(Population(self.stock, fit.values, fit.phase)))
+    def log_uniform(self) -> Sequence[str]:
+        return ["fmort"] if Fix.F_PRIOR in self.stock.fixes else []
+
+    def result_files(self) -> Sequence[str]:
+        return (
+            "For_R.rep",
+            "Fprof.yld",
+            "cum_NLL.rep",
+            "legacy_report.rep",
+            *[prj_name(self.stock)] * self.stock.template.writes_prj,
+        )
 
     def closing_files(self, fit: Fit, uncertainty: Uncertainty | None, written: Files) -> Files:
-        population = Population(self.stock, fit.values, fit.phase)
-        summary = Summary(population)
-        derived = uncertainty.derived if uncertainty else {
-            name: Estimate(np.asarray(value), np.full(np.shape(value), np.nan))
-            for name, value in derived_quantities(population).items()
-        }  # fmt: skip
-        return {
-            "For_R.rep": r_report_text(summary, derived),
-            "Fprof.yld": yield_profile(population),
+        population, template = Population(self.stock, fit.values, fit.phase), self.stock.template
+        summary = Summary([population])
+        derived = uncertainty.derived if uncertainty else estimates_of(derived_quantities(population))
+        files = {
+            "For_R.rep": r_report.r_report_text(summary, derived),
+            "Fprof.yld": r_report.yield_profile([(population, Equilibrium(population))]),
             "cum_NLL.rep": cumulative_likelihoods(summary) + "\n",
-            **({} if self.seed is None else simulator.simulated_files(population, self.seed, self.replicates)),
         }
+        if template.writes_prj:
+            files[prj_name(self.stock)] = prj_text(population)
+        if template.blocks_in_rep:
+            names = blocks.text_of(r_report.fleet_names(self.stock.data)) if template.marks_every_label else ""
+            files["amak.rep"] = r_report.later_report(population, files["For_R.rep"])
+            files["legacy_report.rep"] = report_text(summary) + names
+        return files | (
+            {} if self.seed is None else simulator.simulated_files(population, self.seed, self.replicates)
+        )
 
     def draw_files(self, draws: Draws) -> Iterator[tuple[str, str]]:
         if not self.replicates:
@@ -96,13 +102,3 @@ class Amak(Assessment):
 
     def results(self, p: Values, phase: Phase) -> Results:
         return results.results(Population(self.stock, p, phase))
-
-    def resampled(self, p: Values, phase: Phase, rng: np.random.Generator) -> Assessment:
-        data = simulator.resample(Population(self.stock, p, phase), rng)
-        return replace(self, stock=replace(self.stock, data=data))
-
-    def reweighted(self, factors: Mapping[str, float]) -> Files:
-        tables = {name: samples for name, _, _, samples in results.named_samples(self.stock.whole)}
-        check_factors(factors, tables)
-        sizes = {f"n_sample_{tables[name].label}": tables[name].sizes * factor for name, factor in factors.items()}
-        return {self.stock.data_tokens.name: self.stock.data_tokens.rewritten(sizes)}

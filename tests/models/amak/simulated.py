@@ -1,7 +1,7 @@
 """A jack mackerel stock simulated with plain loops, independently of the model's code.
 
 Input files are dictionaries of text by comment, so that a test can replace any field.
-`python -m tests.amak.simulated` rewrites data/amak.dat and ctl/amak.ctl.
+`python -m tests.models.amak.simulated` rewrites data/amak.dat and ctl/amak.ctl.
 """
 
 import numpy as np
@@ -165,13 +165,13 @@ def control_fields():
     }
 
 
-def file_text(fields, **changes):
+def file_text(fields, about="A SIMULATED jack mackerel stock, for `amak`. It describes", **changes):
     """Each change replaces the one field whose comment starts with its name; _ stands for a space too."""
     fields = dict(fields)
     for start, value in changes.items():
         (label,) = [label for label in fields if label.replace(" ", "_").startswith(start)]
         fields[label] = value
-    title = "# A SIMULATED jack mackerel stock, for `amak`. It describes no real fishery.\n"
+    title = f"# {about} no real fishery.\n"
     return title + "".join(f"# {label}\n{value}\n" for label, value in fields.items())
 
 

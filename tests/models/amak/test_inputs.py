@@ -42,7 +42,9 @@ def test_a_real_file_gives_the_same_fit_in_both_layouts(run):
         ({"Eggs": "5"}, "", "selectivity type 1, 2 or 3"),
         ({"Sr_type": "5"}, "", "stock-recruit type 1, 2, 3 or 4"),
         ({"n_proj": "0"}, "", "no projection"),
-        ({"Retro": "0\n1 0.2 5"}, "", "template of 2021"),
+        ({"Retro": "0\n1 0.2 5"}, "-template atka", "it would fit -template 2021 or 2024"),
+        ({}, "-template 2024", "it would fit -template 2020 or atka"),
+        ({}, "-template 2019", "choose from 2020, atka, 2021, 2024"),
         ({"Data_file": "elsewhere.dat\nTwo\n2\nNorth%South"}, "", "multi-stock"),
         ({}, "-uFmort", "-uFmort is not supported"),
         ({}, "-om 1", "only with -mceval"),
@@ -115,7 +117,8 @@ def test_junk_is_accepted_where_it_is_switched_off(run):
 def test_entries_that_are_never_reached_are_reported(folder):
     write(controls={"M_steps": "4 2 1990 1985 0.1 0.1", "North": sim.coefficients([1980, 1980, 1990])})
     first, second = job_of().warnings
-    assert "yrs_rw_M: 1985 is out of order" in first and "yrs_sel_ch_fsh(1): 1980 is out of order" in second
+    assert "line 31, yrs_rw_M (value 2): 1985 is out of order" in first
+    assert "yrs_sel_ch_fsh(1) (value 2): 1980 is out of order" in second and second.endswith("on North")
 
 
 def test_a_damaged_file_gives_an_error_or_a_model_but_never_a_crash(folder):

@@ -10,7 +10,7 @@ from hamcli.models.amak.outputs import operating_model
 from tests.models.amak import simulated as sim
 from tests.models.amak import stocks
 from tests.models.amak.stocks import evaluate, job_of, read_for_r, true_values, truth, write, write_draws
-from tests.support import edit, read_labelled
+from tests.support import edit, noticed, read_labelled
 
 
 def block(file, heading, count):
@@ -120,7 +120,7 @@ def test_om_draws_new_populations_under_the_fitted_mortality(run):
     write_draws(job, [job.start.replace({"fmort": 0.1, "log_Rzero": np.log(sim.R0)})])
     Path("nsims.dat").write_text("30")
     ran = run("amak -mceval -om 1")
-    assert ran.status == 0 and "Notice" not in ran.err
+    assert noticed(ran) == {"uninformed-parameters"}  # and none about projections
     true, deviations = np.loadtxt("truout.dat", usecols=range(1, 6), max_rows=33), []
     for number in range(30, 0, -1):
         file = read_labelled(f"tru_{number}.dat")

@@ -14,14 +14,19 @@ from hamcli.models.amak.equations.projection import (
     without_fishing,
 )
 from hamcli.models.amak.equations.reference_points import Equilibrium
+from hamcli.models.amak.faults import Fix
 
 
 def next_numbers(population: Population) -> Array:
-    """In the year after the last, with recruits about their mean."""
-    return put(population.survivors, 0, mfexp(population.p["mean_log_rec"] + population.p["rec_dev_future"][0]))
+    """In the year after the last, with recruits about their mean. jjms leaves their deviation out."""
+    stock, deviation = population.stock, 0.0 if population.stock.template.joint else population.future_deviations[0]
+    if stock.template.recruits_from_curve and Fix.NEXT_RECRUITS in stock.fixes:
+        parents = population.all_spawning_biomass[-max(int(stock.data.ages[0]), 1)]
+        return put(population.survivors, 0, population.curve(parents) * mfexp(deviation))
+    return put(population.survivors, 0, mfexp(population.log_means[-1] + deviation))
 
 
-def _next_indices(population: Population) -> Array:
+def next_indices(population: Population) -> Array:
     stock, data, total = population.stock, population.stock.data, population.total[-1]
     if lag := int(data.ages[0]):
         parents = population.all_spawning_biomass[-lag]
@@ -31,12 +36,12 @@ def _next_indices(population: Population) -> Array:
     for index in data.indices:
         seen = numbers * np.exp(-index.timing * total) * population.selectivity_of(index)[-1]
         predictions.append(population.log_q(index)[-1] + population.power(index) * np.log(seen @ index.weights[-1]))
-    return np.exp(np.stack(predictions))
+    return np.exp(np.stack(predictions)) if predictions else np.zeros(0)
 
 
 def unfished_average(population: Population) -> Array:
     """B100: spawning biomass with no fishing at the mean recruitment of the curve's years."""
-    return population.curve.unfished_per_recruit * population.recruits[population.stock.curve_rows].mean()
+    return population.curves[0].unfished_per_recruit * population.recruits[population.stock.curve_span].mean()
 
 
 def msy_points(equilibrium: Equilibrium, spawning_biomass: Array, gives_up: bool = False) -> dict[str, Array]:
@@ -54,14 +59,12 @@ def msy_points(equilibrium: Equilibrium, spawning_biomass: Array, gives_up: bool
     }
 
 
-def derived_quantities(population: Population) -> dict[str, Array]:
-    data, upcoming, equilibrium = population.stock.data, next_numbers(population), Equilibrium(population)
-    numbers = np.concatenate([population.numbers, upcoming[None]])
-    biomass = numbers @ data.weights
-    unfished_biomass, unfished_spawners = without_fishing(population)
-    msy = msy_points(equilibrium, population.spawning_biomass[-1])
+def history(population: Population, unfished: tuple[Array, Array]) -> dict[str, Array]:
+    """The rows that all versions have. `unfished` is what `without_fishing` gives."""
+    data, upcoming = population.stock.data, next_numbers(population)
+    biomass = np.concatenate([population.numbers, upcoming[None]]) @ data.weights
+    unfished_biomass, unfished_spawners = unfished[0] @ data.weights, unfished[1]
     return {
-        **dict(zip(("repl_yld", "repl_SSB"), replacement(population), strict=True)),
         "B100": unfished_average(population),
         "totbiom": biomass,
         "totbiom_NoFish": unfished_biomass,
@@ -72,9 +75,18 @@ def derived_quantities(population: Population) -> dict[str, Array]:
         "recruits": np.append(population.recruits, upcoming[0]),
         "depletion": biomass[-2] / biomass[0],
         "depletion_dyn": biomass[-2] / unfished_biomass[-1],
+    }
+
+
+def derived_quantities(population: Population) -> dict[str, Array]:
+    data, upcoming, equilibrium = population.stock.data, next_numbers(population), Equilibrium(population)
+    msy = msy_points(equilibrium, population.spawning_biomass[-1])
+    return {
+        **dict(zip(("repl_yld", "repl_SSB"), replacement(population), strict=True)),
+        **history(population, without_fishing(population)),
         **msy,
-        "pred_ind_nextyr": _next_indices(population),
+        "pred_ind_nextyr": next_indices(population),
         "OFL": equilibrium.catch_from(upcoming, msy["Fmsy"]),
         "SSB_fut": project_scenarios(population)[0].spawning_biomass,
-        "sumBiom": numbers[:, 2:] @ data.weights[2:],
+        "sumBiom": np.concatenate([population.numbers, upcoming[None]])[:, 2:] @ data.weights[2:],
     }

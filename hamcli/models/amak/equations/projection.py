@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -41,22 +42,30 @@ def _status_quo(population: Population) -> Array:
     return population.mean_fishing[:, -1, None] * population.catch_selectivity[:, -1]
 
 
-def _project(population: Population, factors: Floats, stale: Array = None) -> Projection:
-    data, fishing = population.stock.data, _status_quo(population)
-    total = population.natural[-1] + factors[:, None] * fishing.sum(axis=0)
-    survival, lag = np.exp(-total), int(data.ages[0])
-    older = np.broadcast_to(population.survivors, total.shape)
-    history = population.all_spawning_biomass
-    biomass = [np.broadcast_to(history[year], factors.shape) for year in range(-lag, 0)]
-    years = []
-    for year, deviation in enumerate(mfexp(population.p["rec_dev_future"])):
-        parents = biomass[year] if lag else spawners(data, older, total) if stale is None else stale[year]
-        years.append(put(older, (slice(None), 0), population.curve(parents) * deviation))
-        biomass.append(spawners(data, years[-1], total))
-        older = aged(years[-1] * survival, 0.0)
-    numbers = np.stack(years, axis=1)
-    catch = baranov(numbers, (fishing * data.catch_weights[:, -1]).sum(axis=0), total[:, None]).sum(axis=2)
-    return Projection(np.stack(biomass[lag:], axis=1), factors[:, None] * catch, numbers[:, :, 0])
+def project(
+    population: Population,
+    fishing: Array,
+    multiple: Callable[[Array], Array] = lambda numbers: 1.0,
+    stale: Array = None,
+) -> Projection:
+    """`fishing` is (scenarios, fisheries, ages). Each year it is scaled by a `multiple` of that year's numbers."""
+    data, natural = population.stock.data, population.natural[-1]
+    pattern, weighted = fishing.sum(axis=1), (fishing * data.catch_weights[:, -1]).sum(axis=1)
+    older, lag = np.broadcast_to(population.survivors, pattern.shape), int(data.ages[0])
+    biomass = [np.broadcast_to(population.all_spawning_biomass[year], len(pattern)) for year in range(-lag, 0)]
+    catches, recruits = [], []
+    for year, deviation in enumerate(mfexp(population.future_deviations)):
+        parents = (
+            biomass[year] if lag else spawners(data, older, natural + pattern) if stale is None else stale[year]
+        )
+        numbers = put(older, (slice(None), 0), population.curve(parents) * deviation)
+        scale = multiple(numbers)
+        total = natural + scale * pattern
+        biomass.append(spawners(data, numbers, total))
+        catches.append(scale * baranov(numbers, weighted, total).sum(axis=1))
+        recruits.append(numbers[:, 0])
+        older = aged(numbers * np.exp(-total), 0.0)
+    return Projection(*(np.stack(years, axis=1) for years in (biomass[lag:], catches, recruits)))
 
 
 def project_scenarios(population: Population, before: Array = None) -> tuple[Projection, Array]:
@@ -67,14 +76,14 @@ def project_scenarios(population: Population, before: Array = None) -> tuple[Pro
     """
     stock, data, factors = population.stock, population.stock.data, scenario_factors(population.stock)
     if not uses_stale_spawners(stock):
-        return _project(population, factors), np.zeros(0)
+        return project(population, factors[:, None, None] * _status_quo(population)), np.zeros(0)
     left, scenarios = nothing_left(stock) if before is None else before, []
-    fishing = _status_quo(population).sum(axis=0)
+    fishing = _status_quo(population)
     for factor in factors:
         recruits, to_spawning, later = left[0], left[1 : data.ages.size + 1], left[data.ages.size + 1 :]
         first = (put(population.survivors, 0, recruits) * to_spawning) @ data.mature_weights
-        scenarios.append(scenario := _project(population, factor[None], np.append(first, later)))
-        to_spawning = np.exp(-data.spawning_time * (population.natural[-1] + factor * fishing))
+        scenarios.append(scenario := project(population, factor * fishing[None], stale=np.append(first, later)))
+        to_spawning = np.exp(-data.spawning_time * (population.natural[-1] + factor * fishing.sum(axis=0)))
         left = np.concatenate([scenario.recruits[0, :1], to_spawning, scenario.spawning_biomass[0, 1:]])
     return Projection(*map(np.concatenate, zip(*scenarios, strict=True))), left
 
@@ -92,8 +101,10 @@ def replacement(population: Population) -> tuple[Array, Array]:
     """Next year's catch at `repl_F`, and the spawning biomass of the year after."""
     data, recruits = population.stock.data, population.recruits.mean()
     corrected = Fix.REPLACEMENT_YIELD in population.stock.fixes
-    by_fishery = population.mean_fishing[:, -1:]
-    fishing = (population.fishing[:, -1] if corrected else by_fishery) * (population.p["repl_F"] / by_fishery.sum())
+    row = population.stock.share_rows[-1]
+    by_fishery = population.mean_fishing[:, row, None]
+    fishing = population.rates[:, row, None] * population.catch_selectivity[:, -1] if corrected else by_fishery
+    fishing = fishing * (population.p["repl_F"] / by_fishery.sum())
     total = population.natural[-1] + fishing.sum(axis=0)
     numbers, survival = put(population.survivors, 0, recruits if corrected else 0.0), np.exp(-total)
     alive = numbers * survival
@@ -104,20 +115,20 @@ def replacement(population: Population) -> tuple[Array, Array]:
 
 
 def without_fishing(population: Population) -> tuple[Array, Array]:
-    """Total biomass in the model years, and spawning biomass from the first parents on.
+    """Numbers in the model years, and spawning biomass from the first parents on.
 
     Recruitment keeps its deviations from the curve.
     """
     stock, data, natural = population.stock, population.stock.data, population.natural
     lag, survival = int(data.ages[0]), np.exp(-natural)
-    strength = (population.recruits / population.curve(population.parents))[data.ages.size :]
+    strength = (population.recruits / population.expected_recruits)[data.run_up :]
     numbers = [population.numbers[0]]
     biomass = [*population.all_spawning_biomass[: -data.years.size], spawners(data, numbers[0], natural[0])]
-    for year in range(1, data.years.size):
+    for year, regime in enumerate(stock.regime_of(data.years[1:]).tolist(), 1):
         older = aged(numbers[-1] * survival[year - 1], 0.0)
         parents = (
             biomass[-lag] if lag else 0.0 if uses_stale_spawners(stock) else spawners(data, older, natural[year])
         )
-        numbers.append(put(older, 0, strength[year] * population.curve(parents)))
+        numbers.append(put(older, 0, strength[year] * population.curves[regime](parents)))
         biomass.append(spawners(data, numbers[-1], natural[year]))
-    return np.stack(numbers) @ data.weights, np.stack(biomass)
+    return np.stack(numbers), np.stack(biomass)

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from hamcli.admb.functions import mfexp
-from hamcli.autodiff import Array
+from hamcli.autodiff import Array, Ints
 from hamcli.fishery.recruitment import BevertonHolt
 
 RICKER, BEVERTON_HOLT, MEAN, OLD_RICKER = 1, 2, 3, 4
-_PLOTTED = np.arange(1, 31) / 25
 
 
 class _Ricker(NamedTuple):
@@ -51,6 +51,14 @@ class Curve(NamedTuple):
         gain = np.log(5.0 * steepness) / 0.8 if kind == OLD_RICKER else np.log(4.0 * steepness / (1.0 - steepness))
         return cls(_Ricker(gain - np.log(per_recruit), gain / (recruits * per_recruit)), recruits, per_recruit)
 
+    @classmethod
+    def chosen(cls, curves: Sequence[Curve], choices: Ints) -> Curve:
+        """One whose constants are vectors: those of the curve that each choice numbers."""
+        if len(curves) == 1:
+            return curves[0]
+        constants = np.stack([np.stack([*each.form, *each[1:]]) for each in curves])[choices].T
+        return cls(type(curves[0].form)(*constants[:-2]), *constants[-2:])
+
     @property
     def unfished_biomass(self) -> Array:
         return self.unfished_recruits * self.unfished_per_recruit
@@ -67,7 +75,7 @@ class Curve(NamedTuple):
     def __call__(self, spawners: Array) -> Array:
         return self.form(spawners)
 
-    def plotted(self) -> Array:
+    def plotted(self, points: int = 30) -> Array:
         """Rows of spawning biomass and recruits, up to 1.2 times the unfished biomass."""
-        spawners = _PLOTTED * self.unfished_biomass
+        spawners = np.arange(1, points + 1) / (points / 1.2) * self.unfished_biomass
         return np.stack([spawners, self(spawners)], axis=1)

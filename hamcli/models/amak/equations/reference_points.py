@@ -10,7 +10,8 @@ import numpy as np
 from hamcli.autodiff import Array
 from hamcli.fishery.cohorts import baranov
 from hamcli.fishery.per_recruit import bisect, survivorship
-from hamcli.models.amak.equations.population import Population, spawners
+from hamcli.models.amak.equations.population import Population, spawners, unfished_per_recruit
+from hamcli.models.amak.equations.recruitment import Curve
 from hamcli.models.amak.faults import Fix
 
 SPR_TARGETS = np.array([0.35, 0.40, 0.50])
@@ -37,21 +38,31 @@ def _newton_step(function: Callable[[Array], Array], x: Array, half_width: float
 class Equilibrium:
     """Steady fishing at a multiple of the pattern of one year, or of each of several.
 
-    Natural mortality is that of the first year unless it is given.
+    Unless they are given, M is that of the first year, selectivity that of the same year, and the curve the last.
     """
 
-    def __init__(self, population: Population, rows: int | slice = -1, natural: Array = None) -> None:
-        self.stock, self.curve = population.stock, population.curve
-        self.natural = population.natural[0] if natural is None else natural
-        by_fishery = population.mean_fishing[:, rows]
-        self.current = by_fishery.sum(axis=0)
-        self.shares = by_fishery / self.current
-        pattern = self.shares[..., None] * population.catch_selectivity[:, rows]
+    def __init__(
+        self,
+        population: Population,
+        rows: int | slice = -1,
+        natural: Array = None,
+        selectivity: Array = None,
+        curve: Curve | None = None,
+    ) -> None:
+        self.stock, self.curve = population.stock, curve or population.curve
+        data, recent = self.stock.data, Fix.REFERENCE_POINT_BIOLOGY in self.stock.fixes
+        self.natural = population.natural[-1 if recent else 0] if natural is None else natural
+        self._unfished = unfished_per_recruit(data, self.natural) if recent else self.curve.unfished_per_recruit
+        selectivity = population.catch_selectivity[:, rows] if selectivity is None else selectivity
+        by_fishery = population.mean_fishing[:, self.stock.share_rows[rows]]
+        self.current = population.mean_fishing[:, rows].sum(axis=0)
+        self.shares = by_fishery / by_fishery.sum(axis=0)
+        self.by_fishery = self.shares[..., None] * selectivity
         if Fix.FMSY_SCALE in self.stock.fixes:
-            pattern = population.fishing[:, rows] / self.current[..., None]
-        self.pattern = pattern.sum(axis=0)
-        self.weighted_pattern = (pattern * self.stock.data.catch_weights[:, rows]).sum(axis=0)
-        self._start = 0.8 * self.stock.controls.mortality.value
+            self.by_fishery = self.by_fishery / selectivity.mean(axis=-1, keepdims=True)
+        self.pattern = self.by_fishery.sum(axis=0)
+        self.weighted_pattern = (self.by_fishery * data.catch_weights[:, rows]).sum(axis=0)
+        self._start = 0.8 * self.stock.controls.mortality[self.stock.first_regime.mortality].value
         self._safe = Fix.REFERENCE_POINT_SEARCH in self.stock.fixes
 
     def mortality(self, multiple: Array) -> Array:
@@ -70,14 +81,23 @@ class Equilibrium:
             recruits * per_recruit,
             recruits * self.catch_from(numbers, multiple),
             recruits,
-            per_recruit / self.curve.unfished_per_recruit,
+            per_recruit / self._unfished,
             recruits * (numbers @ data.weights),
         )
 
     def _yield(self, multiple: Array) -> Array:
         return self.at(multiple).catch
 
-    def _bracketed_fmsy(self) -> Array:
+    def towards_peak(self, multiple: Array) -> Array:
+        """One Newton step on yield."""
+        return _newton_step(self._yield, multiple, _YIELD_STEP)
+
+    def is_peak(self, multiple: Array) -> Array:
+        """Whether yield is above 0 here, and less at 1% more and less. For plain numbers."""
+        below, centre, above = self._yield(np.multiply.outer([0.99, 1.0, 1.01], multiple))
+        return (multiple > 0.0) & (centre > np.maximum(np.maximum(below, above), 0.0))
+
+    def bracketed_fmsy(self) -> Array:
         """The peak of the yield curve; `LARGEST_F` if the curve is still rising there."""
 
         def rising(x: Array) -> Array:
@@ -86,20 +106,20 @@ class Equilibrium:
 
         near = x = bisect(rising, np.zeros(np.shape(self.current)), LARGEST_F, 12)
         for _ in range(3):  # these also carry the derivatives
-            x = _newton_step(self._yield, x, _YIELD_STEP)
+            x = self.towards_peak(x)
         return np.where(near > 0.999 * LARGEST_F, LARGEST_F, np.where(abs(x - near) < 0.01, x, near))
 
     def fmsy(self, gives_up: bool = False) -> Array:
         """Eight Newton steps. Under -mceval the original `gives_up` on values outside 0.01 to 5."""
         if self._safe:
-            return self._bracketed_fmsy()
+            return self.bracketed_fmsy()
         x: Array = np.full(np.shape(self.current), self._start)
         ended: Array = np.zeros(x.shape)  # the value at which the search gave up
         for _ in range(8):
             if gives_up:
                 limit = np.where(x > LARGEST_F, LARGEST_F, np.where(x < 0.01, 0.001, 0.0))
                 ended = np.where(ended > 0.0, ended, limit)
-            x = _newton_step(self._yield, x, _YIELD_STEP)
+            x = self.towards_peak(x)
         return np.where(ended > 0.0, ended, x)
 
     def spr_rates(self) -> Array:
@@ -113,11 +133,9 @@ class Equilibrium:
 
     def unconverged(self, gives_up: bool) -> list[str]:
         """The reference points that are more than 1% off. For plain numbers, and the pattern of one year."""
-        fmsy, peak = self.fmsy(gives_up), self._bracketed_fmsy()
-        if peak == LARGEST_F and fmsy > peak:  # there may be a peak beyond the bracket
-            found = np.argmax(self._yield(fmsy * np.array([0.99, 1.0, 1.01]))) == 1
-        else:
-            found = abs(fmsy - peak) <= 0.01 * peak
+        fmsy, peak = self.fmsy(gives_up), self.bracketed_fmsy()
+        beyond = peak == LARGEST_F and fmsy > peak  # there may be a peak beyond the bracket
+        found = self.is_peak(fmsy) if beyond else abs(fmsy - peak) <= 0.01 * peak
         below, above = self.at(np.outer([0.99, 1.01], self.spr_rates())).spr
         good = [found, *((below > SPR_TARGETS) & (above < SPR_TARGETS))]
         return [name for name, each in zip(("Fmsy", "F35", "F40", "F50"), good, strict=True) if not each]

@@ -18,6 +18,7 @@ from hamcli.reading.tokens import Tokens
 Side = Literal["fsh", "ind"]
 ROBUSTNESS = 0.001  # added to every observed and predicted proportion
 _MOST_AGES = 200
+_BIOLOGY = ("wt_pop", "maturity")
 
 
 @dataclass(frozen=True)
@@ -76,9 +77,11 @@ class Data:
     fisheries: Sequence[Fleet]
     indices: Sequence[Fleet]
     weights: Floats
-    maturity: Floats  # of females: halved if the file's is that of both sexes
+    maturity: Floats  # AMAK's is `halved` if the file's is that of both sexes
     spawning_month: float
     ageing_error: Floats  # (age read, true age)
+    run_up: int  # years of recruitment before the first
+    halved: bool = False
 
     @property
     def fleets(self) -> list[Fleet]:
@@ -98,8 +101,7 @@ class Data:
 
     @property
     def recruit_years(self) -> Ints:
-        """The population is run up for as many years as it has ages."""
-        return np.arange(self.years[0] - self.ages.size, self.years[-1] + 1)
+        return np.arange(self.years[0] - self.run_up, self.years[-1] + 1)
 
     @cached_property
     def catch_weights(self) -> Floats:
@@ -114,7 +116,7 @@ def counts(tokens: Tokens, field: str, shape: Any = ()) -> Any:
     return np.maximum(tokens.integers(field, shape), 0).tolist()
 
 
-def _names(joined: str, count: int, stem: str) -> list[str]:
+def split_names(joined: str, count: int, stem: str) -> list[str]:
     names = joined.split("%", count - 1)
     return [names[k] if k < len(names) and names[k] else f"{stem}_{k + 1}" for k in range(count)]
 
@@ -142,7 +144,7 @@ def _read_fisheries(tokens: Tokens, years: Ints, ages: int, bins: int | None) ->
     weights = tokens.reals("wt_fsh", (count, years.size, ages))
     return [
         Fleet(name, "fsh", k + 1, years, catch[k], cvs[k], at_age[k], at_length[k], weights[k])
-        for k, name in enumerate(_names(joined, count, "Fishery"))
+        for k, name in enumerate(split_names(joined, count, "Fishery"))
     ]
 
 
@@ -157,7 +159,7 @@ def _read_indices(tokens: Tokens, model_years: int, ages: int, bins: int | None)
     weights = tokens.reals("wt_ind", (count, model_years, ages))
     return [
         Fleet(name, "ind", k + 1, years[k], values[k], cvs[k], at_age[k], at_length[k], weights[k], months[k])
-        for k, name in enumerate(_names(joined, count, "Index"))
+        for k, name in enumerate(split_names(joined, count, "Index"))
     ]
 
 
@@ -168,53 +170,35 @@ def _has_length_fields(tokens: Tokens) -> bool:
     return ahead.next_is_number()
 
 
-def read_data(tokens: Tokens) -> Data:
+def read_data(tokens: Tokens, joint: bool = False) -> Data:
+    """With `joint`, weights and maturity are left empty: each stock's are in the control file."""
     first = tokens.integer("styr", -9999, 9999)
     years = np.arange(first, tokens.integer("endyr", first + 1, first + 9999) + 1)
     youngest = tokens.integer("rec_age", 0, _MOST_AGES)
+    if joint and not youngest:
+        tokens.fail("rec_age", "recruitment at age 0 is not supported: the original then uses stale spawners")
     ages = np.arange(youngest, tokens.integer("oldest_age", youngest + 2, _MOST_AGES) + 1)
-    bins = counts(tokens, "nlength") if _has_length_fields(tokens) else None
+    if joint and ages.size < max(5, youngest + 1):
+        tokens.fail("oldest_age", "a model with fewer than 5 ages, or no more than rec_age, is not supported")
+    bins = counts(tokens, "nlength") if joint or _has_length_fields(tokens) else None
     centres = tokens.reals("len_bins", bins or 0)
     fisheries = _read_fisheries(tokens, years, ages.size, bins)
     indices = _read_indices(tokens, years.size, ages.size, bins)
-    weights, maturity = tokens.reals("wt_pop", ages.size), tokens.reals("maturity", ages.size)
+    weights, maturity = (np.zeros(0) if joint else tokens.reals(field, ages.size) for field in _BIOLOGY)
     month, ageing_error = tokens.real("spawnmo"), tokens.reals("age_err", (ages.size, ages.size))
     more_rows = tokens.left_on_line() == ages.size
     tokens.finish("age_err has more rows than there are ages; these are not read" if more_rows else "")
-    females = maturity / 2 if maturity.max() > 0.9 else maturity
-    return Data(years, ages, centres, fisheries, indices, weights, females, month, ageing_error)
-
-
-def check_data(tokens: Tokens, data: Data, last_year: int, uses_ageing_error: bool) -> None:
-    """Check what the model will use. Rows that a retrospective drops, after `last_year`, may hold anything."""
-    peeled = last_year < data.years[-1]
-
-    def rows_in_use(field: str, years: Ints) -> NDArray[np.bool_]:
-        good = (years >= data.years[0]) & (peeled | (years <= last_year))
-        tokens.require(field, good, f"a year from {data.years[0]} to {data.years[-1]}")
-        return years <= last_year
-
-    unused = data.years > last_year
-    catches = np.stack([fishery.values for fishery in data.fisheries])
-    tokens.require("catch_bio", unused | (catches >= 0), "a catch of at least 0")
-    tokens.require("catch_bio", catches[:, ~unused].any(), "a catch above 0 in some year")
-    tokens.require("catch_bio_sd", unused | np.stack([each.log_sd > 0 for each in data.fisheries]), "a CV above 0")
-    for field, fleets in (("wt_fsh", data.fisheries), ("wt_ind", data.indices)):
-        good = np.stack([(each.weights >= 0) | ~np.isin(data.years, each.years)[:, None] for each in fleets])
-        tokens.require(field, unused[:, None] | good, "a weight of at least 0")
-    for index in data.indices:
-        unused = ~rows_in_use(f"yrs_ind({index.number})", index.years)
-        tokens.require(f"obs_ind({index.number})", unused | (index.values > 0), "a value above 0")
-        tokens.require(f"obs_se_ind({index.number})", unused | (index.log_sd > 0), "a standard error above 0")
-    for samples in (each for fleet in data.fleets for each in (fleet.ages, fleet.lengths) if each.years.size):
-        unused, field = ~rows_in_use(f"yrs_{samples.label}", samples.years), f"obs_{samples.label}"
-        tokens.require(f"n_sample_{samples.label}", unused | (samples.sizes >= 0), "a sample size of at least 0")
-        tokens.require(field, unused | (samples.amounts.sum(axis=1) != 0), "a composition with a sum above 0")
-        tokens.require(field, unused[:, None] | (samples.observed > -ROBUSTNESS), "a proportion of at least 0")
-    if data.has_lengths:
-        tokens.require("len_bins", [True, data.length_bins[1] > data.length_bins[0]], "lengths that increase")
-    tokens.require("wt_pop", data.weights >= 0, "a weight of at least 0")
-    tokens.require("maturity", data.maturity >= 0, "a proportion of at least 0")
-    tokens.require("maturity", data.mature_weights.any(), "some mature weight")
-    if uses_ageing_error:
-        tokens.require("age_err", data.ageing_error > -ROBUSTNESS, "a probability of at least 0")
+    halved = bool(maturity.max(initial=0.0) > 0.9)
+    return Data(
+        years=years,
+        ages=ages,
+        length_bins=centres,
+        fisheries=fisheries,
+        indices=indices,
+        weights=weights,
+        maturity=maturity / 2 if halved else maturity,
+        halved=halved,
+        spawning_month=month,
+        ageing_error=ageing_error,
+        run_up=ages.size - (youngest if joint else 0),
+    )

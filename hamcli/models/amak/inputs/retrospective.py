@@ -5,41 +5,46 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hamcli.autodiff import Ints
-from hamcli.models.amak.inputs.data import Data, Fleet, Samples
+from hamcli.models.amak.inputs.data import Data, Fleet
 
 
-def _peeled(samples: Samples, last_year: int, most: int) -> Samples:
-    """Up to `most` rows go from the end for as long as any is of the last year or later; then all later ones."""
-    count = samples.years.size
-    while most and count and samples.years[:count].max() >= last_year:
+def _kept(years: Ints, last_year: int, most: int) -> NDArray[np.bool_]:
+    """Up to `most` go from the end for as long as any is of the last year or later; then all later ones."""
+    count = years.size
+    while most and count and years[:count].max() >= last_year:
         count, most = count - 1, most - 1
-    return samples.only((np.arange(samples.years.size) < count) & (samples.years <= last_year))
+    return (np.arange(years.size) < count) & (years <= last_year)
 
 
-def peel(data: Data, retro: int, by_year: bool) -> Data:
-    """Without the last `retro` years. Unless `by_year`, the new last year may lose its compositions too."""
+def peel(data: Data, retro: int, by_year: bool, joint: bool) -> Data:
+    """Without the last `retro` years. Unless `by_year`, the new last year may lose observations too."""
     if not retro:
         return data
     years, most = data.years[:-retro], 0 if by_year else retro
 
     def shortened(fleet: Fleet) -> Fleet:
-        kept, fishes = fleet.years <= years[-1], fleet.side == "fsh"
+        if fleet.side == "fsh":
+            values, ages, lengths = 0, most if joint else 2 * most, most
+        else:
+            values, ages, lengths = most * joint, most, most * joint
+        kept = _kept(fleet.years, years[-1], values)
         return replace(
             fleet,
             years=fleet.years[kept],
             values=fleet.values[kept],
             cvs=fleet.cvs[kept],
-            ages=_peeled(fleet.ages, years[-1], 2 * most if fishes else most),
-            lengths=_peeled(fleet.lengths, years[-1], most if fishes else 0),
+            ages=fleet.ages.only(_kept(fleet.ages.years, years[-1], ages)),
+            lengths=fleet.lengths.only(_kept(fleet.lengths.years, years[-1], lengths)),
             weights=fleet.weights[:-retro],
         )
 
     return replace(data, years=years).with_fleets([shortened(fleet) for fleet in data.fleets])
 
 
-def kept_changes(fleet: Fleet, changes: Ints, last_year: int, retro: int, by_year: bool) -> int:
+def kept_changes(fleet: Fleet, changes: Ints, last_year: int, retro: int, by_year: bool, joint: bool) -> int:
     """How many of a fleet's selectivity change years stay."""
 
     def leading(limit: int) -> int:
@@ -49,6 +54,8 @@ def kept_changes(fleet: Fleet, changes: Ints, last_year: int, retro: int, by_yea
         return changes.size
     if by_year:
         return leading(last_year)
+    if joint:
+        return int(_kept(changes, last_year, retro).sum()) if retro else changes.size
     if fleet.side == "fsh":
         return leading(last_year - 1)
     # The original drops one block for each year peeled. Where it would then fail, go by year.

@@ -1,20 +1,20 @@
-"""The data and controls of one run, with every list of years and ages resolved."""
+"""One stock as the equations see it: its own fleets and regimes, with every list of years and ages resolved."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hamcli.autodiff import Floats, Ints
-from hamcli.errors import HamcliError
 from hamcli.models.amak.faults import Fix
-from hamcli.models.amak.inputs.controls import COEFFICIENTS, Controls, Steps, read_controls, refuse_multi_stock
-from hamcli.models.amak.inputs.data import Data, Fleet, check_data, read_data
-from hamcli.models.amak.inputs.retrospective import kept_changes, peel
-from hamcli.reading.inputs import Inputs
+from hamcli.models.amak.inputs.controls import Catchability, Controls, Regime, Selectivity, Steps
+from hamcli.models.amak.inputs.data import Data, Fleet
+from hamcli.models.amak.inputs.templates import Template
 from hamcli.reading.tokens import Tokens
 
 
@@ -23,31 +23,62 @@ class Blocks(NamedTuple):
 
     starts: Ints  # rows of the model years, from 0
     of_year: Ints
-    source: int  # the fleet whose selectivity this one has, counting fisheries first
+    source: int  # the column of the fleet whose selectivity this one has
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Stock:
-    data: Data  # after the retrospective
+    """A fleet's column is its place among those of all stocks, counting fisheries first."""
+
+    name: str = ""
+    number: int = 0
+    data: Data  # after the retrospective, with this stock's fleets
     controls: Controls
     fixes: frozenset[str]
     retro: int
     whole: Data  # as it is in the file
     data_tokens: Tokens
-    blocks: Sequence[Blocks]
-    mortality_entry: Ints  # for each age, how many entries of the M-at-age list have been reached
-    mortality_step: Ints  # for each year, how many M steps have been taken
-    q_steps: Sequence[Floats]  # for each index, (observations, steps): 1 where the step applies
-    first_log_lo: float | None = None  # the starting value, from which the length key is first made
+    control_tokens: Tokens
+    blocks: Sequence[Blocks]  # by column
+    regimes: Mapping[int, Regime]  # its own, after the retrospective, by their number among all
+    q_steps: Mapping[int, Floats]  # by the index's number, (observations, steps): 1 where the step applies
+    uninformed: Sequence[int] = ()  # the columns whose estimated selectivity no composition informs
+    first_growth: Mapping[str, float] = field(default_factory=dict)  # what the length keys are first made from
 
     @property
-    def curve_years(self) -> tuple[int, int]:
-        return self.controls.curve_years[0], self.controls.curve_years[1] - self.retro
+    def template(self) -> Template:
+        return self.controls.template
+
+    def column(self, fleet: Fleet) -> int:
+        return fleet.number - 1 + (len(self.whole.fisheries) if fleet.side == "ind" else 0)
+
+    def record(self, fleet: Fleet) -> Selectivity:
+        return self.controls.selectivity[self.column(fleet)]
+
+    def catchability(self, index: Fleet) -> Catchability:
+        return self.controls.catchability[index.number - 1]
 
     @property
-    def curve_rows(self) -> slice:
-        """The years in which the stock-recruit curve is fitted, among the recruit years."""
-        first, last = (year - int(self.data.recruit_years[0]) for year in self.curve_years)
+    def first_regime(self) -> Regime:
+        return next(iter(self.regimes.values()))
+
+    @property
+    def shifts(self) -> Ints:
+        return np.array([each.shift for each in self.regimes.values()][1:], np.int64)
+
+    def regime_of(self, years: Ints) -> Ints:
+        """Counted within the stock."""
+        return np.searchsorted(self.shifts, years, side="right")
+
+    @cached_property
+    def curve_years(self) -> Ints:
+        """Those in which a stock-recruit curve is fitted."""
+        return np.concatenate([each.curve_years for each in self.regimes.values()])
+
+    @property
+    def curve_span(self) -> slice:
+        """From the first of them to the last, among the recruit years."""
+        first, last = self.recruit_rows(self.curve_years[[0, -1]]).tolist()
         return slice(first, last + 1)
 
     @property
@@ -56,6 +87,53 @@ class Stock:
 
     def rows(self, years: Ints) -> Ints:
         return years - self.data.years[0]
+
+    def recruit_rows(self, years: Ints) -> Ints:
+        return self.rows(years) + self.data.run_up
+
+    @property
+    def mortality_steps(self) -> Steps:
+        return self.controls.mortality_steps[self.number]
+
+    def steps_taken(self, on_shifts: bool) -> Ints:
+        """For each year, how many M steps have been met. The original never meets one in a shift year."""
+        listed = self.mortality_steps.years
+        usable = np.cumprod(on_shifts | ~np.isin(listed, self.shifts)).astype(bool)
+        return np.append(0, reached(listed[usable], self.data.years[1:]))
+
+    @cached_property
+    def mortality_step_matrix(self) -> Floats:
+        """(years, steps): 1 where the step applies. A shift cancels the steps before it."""
+        listed, years = self.mortality_steps.years, self.data.years
+        taken = np.arange(listed.size) < self.steps_taken(Fix.M_STEP_YEARS in self.fixes)[:, None]
+        return 1.0 * (taken & (self.regime_of(years)[:, None] == self.regime_of(listed)))
+
+    def mortality_entries(self, group: int, as_ages: bool) -> Ints:
+        """For each age, how many entries of an M-at-age list have been reached.
+
+        The list holds positions. With `as_ages` it is read as ages if more of it is then used.
+        """
+        listed, ages = self.controls.mortality_at_age[group].positions, self.data.ages
+        by_position, by_age = reached(listed, np.arange(1, ages.size + 1)), reached(listed, ages)
+        return by_age if as_ages and by_age[-1] > by_position[-1] else by_position
+
+    @cached_property
+    def closed(self) -> NDArray[np.bool_]:
+        """(fisheries, years): where the catch is 0."""
+        return np.stack([each.values for each in self.data.fisheries]) == 0
+
+    @cached_property
+    def open_rows(self) -> Ints:
+        """For each year, the latest up to it in which the stock had a catch; or else the first such year."""
+        fished = np.flatnonzero(~self.closed.all(axis=0))
+        return fished[np.maximum(np.searchsorted(fished, np.arange(self.data.years.size), side="right") - 1, 0)]
+
+    @property
+    def share_rows(self) -> Ints:
+        """For each year, the one whose division of F among fisheries its reference points take."""
+        if Fix.CLOSED_LAST_YEAR in self.fixes or Fix.CLOSED_YEAR in self.fixes:
+            return self.open_rows
+        return np.arange(self.data.years.size)
 
 
 def reached(listed: Ints, sequence: Ints) -> Ints:
@@ -67,39 +145,18 @@ def reached(listed: Ints, sequence: Ints) -> Ints:
     return np.searchsorted(listed[np.cumprod(met).astype(bool)], sequence, side="right")
 
 
-def mortality_entries(data: Data, controls: Controls, as_ages: bool) -> Ints:
-    """The M-at-age list holds positions. With `as_ages` it is read as ages if more of it is then used."""
-    listed = controls.mortality_at_age.positions
-    by_position, by_age = reached(listed, np.arange(1, data.ages.size + 1)), reached(listed, data.ages)
-    return by_age if as_ages and by_age[-1] > by_position[-1] else by_position
+def first_stepped(index: Fleet, steps: Steps, by_year: bool, joint: bool) -> Ints:
+    """The first observation, from 0, that each q step changes.
 
-
-def first_stepped(index: Fleet, steps: Steps, by_year: bool) -> Ints:
-    """The first observation, from 0, that each q step changes. The original counts years as observations."""
+    AMAK counts years as observations. jjms puts a step after the last observation on that one.
+    """
+    dated = (index.years < steps.years[:, None]).sum(axis=1)
     if by_year or not index.years.size:
-        return (index.years < steps.years[:, None]).sum(axis=1)
-    return steps.years - index.years[0]
+        return dated
+    return np.minimum(dated, index.years.size - 1) if joint else steps.years - index.years[0]
 
 
-def _q_steps(tokens: Tokens, whole: Fleet, index: Fleet, steps: Steps, by_year: bool) -> Floats:
-    field, firsts = f"yrs_{steps.label}", first_stepped(whole, steps, by_year)
-    if whole.years.size and steps.phase >= 0:
-        tokens.require(field, firsts >= 1, f"a year after {whole.years[0]}, the first of the index")
-        tokens.require(
-            field,
-            by_year | (firsts < whole.years.size),
-            f"a year up to {whole.years[0] + whole.years.size - 1}, as the original counts one observation "
-            "for each year (-fix q-step-years places steps by their years)",
-        )
-    applies = np.zeros((index.years.size, steps.years.size))
-    for step, first in enumerate(firsts.tolist()):
-        if 0 < first < index.years.size:
-            applies[first:] = applies[first - 1]
-            applies[first:, step] = 1.0
-    return applies
-
-
-def _sources(controls: Controls, fisheries: int) -> list[int]:
+def selectivity_sources(controls: Controls, fisheries: int) -> list[int]:
     """Sharing is done in place, in column order."""
     sources = list(range(controls.sharing.shape[1]))
     for k, (side, number) in enumerate(controls.sharing.T.tolist()):
@@ -107,86 +164,8 @@ def _sources(controls: Controls, fisheries: int) -> list[int]:
     return sources
 
 
-def _blocks(tokens: Tokens, data: Data, controls: Controls, retro: int, by_year: bool) -> list[Blocks]:
-    blocks, sources = [], _sources(controls, len(data.fisheries))
-    first, last = data.years[[0, -1]].tolist()
-    for fleet, record, source in zip(data.fleets, controls.selectivity, sources, strict=True):
-        changes = record.changes
-        years = changes.years[: kept_changes(fleet, changes.years, last, retro, by_year)]
-        if changes.phase >= 0:
-            tokens.require(
-                f"yrs_{changes.label}", (years > first) & (years <= last), f"a year from {first + 1} to {last}"
-            )
-        of_year = np.append(0, reached(years, data.years[1:]))
-        blocks.append(Blocks(np.append(0, years - first), of_year, source))
-    scaled = np.array(
-        [k in sources and record.kind == COEFFICIENTS for k, record in enumerate(controls.selectivity)]
-    )[len(data.fisheries) :]
-    youngest, oldest = np.array([(each.youngest, each.oldest) for each in controls.catchability]).T
-    ages = f"an age from {data.ages[0]} to {data.ages[-1]}"
-    tokens.require("q_agemin", ~scaled | np.isin(youngest, data.ages), ages)
-    tokens.require("q_agemax", ~scaled | np.isin(oldest, data.ages), ages)
-    tokens.require("q_agemax", ~scaled | (oldest >= youngest), "an age of at least q_agemin")
-    return blocks
-
-
-def _retro(tokens: Tokens, data: Data, controls: Controls, flag: int | None) -> int:
-    most = data.years.size - 2
-    if flag is None:
-        tokens.require("Retro", 0 <= controls.retro <= most, f"a number of years from 0 to {most}")
-    elif flag > most:
-        raise HamcliError(f"-retro can be at most {most}: the model needs two years")
-    retro = controls.retro if flag is None else flag
-    (first, last), earliest = controls.curve_years, data.recruit_years[0]
-    tokens.require("styr_rec_est", first >= earliest, f"a year from {earliest} on")
-    peeled = f", as {retro} years are peeled" if retro else ""
-    good = first + retro <= last <= data.years[-1]
-    tokens.require("endyr_rec_est", good, f"a year from {first + retro} to {data.years[-1]}{peeled}")
-    return retro
-
-
-def _unreached(stock: Stock) -> list[str]:
-    """Warnings about entries of lists that have no effect."""
-    controls, last = stock.controls, stock.data.years[-1]
-    steps = controls.mortality_steps
-    lists = {
-        "ages_M_changes": controls.mortality_at_age.positions[mortality_entries(stock.data, controls, True)[-1] :],
-        "yrs_rw_M": steps.years[stock.mortality_step[-1] :][: 0 if steps.phase < 0 else None],
-    }
-    if stock.retro:
-        lists["yrs_rw_M"] = lists["yrs_rw_M"][lists["yrs_rw_M"] <= last]
-    for record, blocks in zip(controls.selectivity, stock.blocks, strict=True):
-        if record.changes.phase >= 0:
-            lists[f"yrs_{record.changes.label}"] = record.changes.years[blocks.of_year[-1] : blocks.starts.size - 1]
-    return [
-        f"{controls.file}, {field}: {entries[0]} is out of order or out of range, "
-        "so it and the entries after it have no effect"
-        for field, entries in lists.items()
-        if entries.size
-    ]
-
-
-def load_stock(inputs: Inputs, control_file: str, retro_flag: int | None, fixes: frozenset[str]) -> Stock:
-    tokens = inputs.open(control_file)
-    refuse_multi_stock(tokens)
-    data_tokens = inputs.open_named(tokens, "data file")
-    whole = read_data(data_tokens)
-    controls = read_controls(tokens, whole, data_tokens.name)
-    retro = _retro(tokens, whole, controls, retro_flag)
-    check_data(data_tokens, whole, int(whole.years[-1]) - retro, controls.uses_ageing_error)
-    data = peel(whole, retro, Fix.RETRO_COMPOSITIONS in fixes)
-    indices = zip(whole.indices, data.indices, controls.catchability, strict=True)
-    stock = Stock(
-        data=data,
-        controls=controls,
-        fixes=fixes,
-        retro=retro,
-        whole=whole,
-        data_tokens=data_tokens,
-        blocks=_blocks(tokens, data, controls, retro, Fix.SELECTIVITY_CHANGE_YEARS in fixes),
-        mortality_entry=mortality_entries(data, controls, Fix.M_AT_AGE in fixes),
-        mortality_step=np.append(0, reached(controls.mortality_steps.years, data.years[1:])),
-        q_steps=[_q_steps(tokens, full, index, q.steps, Fix.Q_STEP_YEARS in fixes) for full, index, q in indices],
-    )
-    inputs.notes += _unreached(stock)
-    return stock
+def uninformed(data: Data, controls: Controls) -> list[int]:
+    """The columns of the fleets that estimate a selectivity which no fleet with compositions has."""
+    sources = zip(selectivity_sources(controls, len(data.fisheries)), data.fleets, strict=True)
+    sampled = {source for source, fleet in sources if fleet.ages.sizes.any() or fleet.lengths.sizes.any()}
+    return [k for k, record in enumerate(controls.selectivity) if record.changes.phase >= 0 and k not in sampled]

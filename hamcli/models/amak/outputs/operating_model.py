@@ -27,7 +27,7 @@ _SEED = 1313
 def _new_population(population: Population, rng: Generator) -> tuple[Floats, Floats, Floats]:
     """Numbers and spawning biomass in the recruit years, and the numbers of the year after."""
     data, curve = population.stock.data, population.curve
-    lag, run_up, natural = int(data.ages[0]), data.ages.size, np.full(data.ages.size, population.p["Mest"])
+    lag, run_up, natural = int(data.ages[0]), data.run_up, np.full(data.ages.size, population.p["Mest"])
     strengths = np.exp(population.sigma_r * rng.normal(data.recruit_years.size))
     alive = curve.unfished_recruits * strengths[0] * survivorship(np.exp(-natural))
     numbers, biomass = [], []
@@ -54,7 +54,7 @@ def _replicate(population: Population, rng: Generator, number: int) -> dict[str,
     stock, data, p = population.stock, population.stock.data, population.p
     (fishery,), (index,) = data.fisheries, data.indices
     all_numbers, all_biomass, upcoming = _new_population(population, rng)
-    numbers, biomass = all_numbers[data.ages.size :], all_biomass[data.ages.size :]
+    numbers, biomass = all_numbers[data.run_up :], all_biomass[data.run_up :]
     catch_at_age = baranov(numbers, population.fishing[0], population.total)
     catch = (catch_at_age * fishery.weights).sum(axis=1)
     fishery = _sampled_ages(population, rng, replace(fishery, values=catch), catch_at_age)

@@ -1,9 +1,8 @@
-"""What amak.rep and For_R.rep share: rows of numbers, the terms of the objective, and echoes of the controls."""
+"""What the reports share: rows of numbers, the terms of the objective, and tables by fleet."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,10 @@ from hamcli.admb.printing import show
 from hamcli.autodiff import Floats, Ints
 from hamcli.fishery.text import rows
 from hamcli.models.amak.equations import likelihood
+from hamcli.models.amak.equations.parameters import dome_stems
 from hamcli.models.amak.equations.population import Population
-from hamcli.models.amak.inputs.controls import COEFFICIENTS, DOUBLE_LOGISTIC, LOGISTIC, Prior
+from hamcli.models.amak.inputs.controls import DOUBLE_LOGISTIC
 from hamcli.models.amak.inputs.data import Fleet
-from hamcli.models.amak.inputs.stock import Stock
 
 Blocks = Iterator[tuple[str, Any]]  # labels, with text or with numbers to print as %g
 FIXED = "%.5f"  # both reports change to this part of the way through
@@ -36,104 +35,73 @@ def lines(parts: list[str | None]) -> str:
 
 
 class Summary:
-    """A population at plain numbers, with what both reports print of it."""
+    """The stocks at plain numbers, with the terms of the objective. Fleets come with their stock's population."""
 
-    def __init__(self, population: Population) -> None:
-        self.population, self.stock, self.data = population, population.stock, population.stock.data
-        self.terms = likelihood.terms(population)
+    def __init__(self, populations: Sequence[Population]) -> None:
+        self.populations, first = populations, populations[0]
+        self.stock, self.controls, self.years, self.p = (
+            first.stock,
+            first.stock.controls,
+            first.stock.data.years,
+            first.p,
+        )
+        self.fisheries, self.indices = (
+            likelihood.in_order(populations, "fsh"),
+            likelihood.in_order(populations, "ind"),
+        )
+        self.terms = likelihood.terms(populations)
         self.totals = {name: float(sum(np.sum(part) for part in parts)) for name, parts in self.terms.items()}
-        self.parameter_count = int(population.p.layout.active_in(population.phase.number).sum())
+        self.parameter_count = int(first.p.layout.active_in(first.phase.number).sum())
 
     def by_fleet(self, term: str) -> list[float]:
         return [float(np.sum(part)) for part in self.terms[term]]
 
-    def q(self, index: Fleet) -> Floats:
-        return np.exp(self.population.log_q(index))
 
-    def every_year(self, index: Fleet, later: bool) -> tuple[Ints, Floats]:
-        """For each model year: its observation, or -1; and the prediction.
-
-        A year with no observation has the q of the one before it or, if `later`, of the one after.
-        """
-        years, order = self.data.years, np.argsort(index.years, kind="stable")
-        scaled = self.population.available(index) ** self.population.power(index)
-        if not order.size:
-            return np.full(years.size, -1), self.q(index) * scaled
-        place = np.searchsorted(index.years[order], years)
-        seen = np.isin(years, index.years)
-        nearest = order[np.clip(place - (~seen & (not later)), 0, order.size - 1)]
-        return np.where(seen, nearest, -1), self.q(index)[nearest] * scaled
-
-    @cached_property
-    def annual_f(self) -> Floats:
-        """(fisheries, years, 2): the mean over ages, and that times the largest selectivity."""
-        mean = self.population.mean_fishing
-        return np.stack([mean, mean * self.population.catch_selectivity.max(axis=2)], axis=2)
-
-    def stock_and_recruits(self) -> tuple[str, str]:
-        """The estimates by year, and the curve. The original prints nines until R0 is estimated."""
-        population, years = self.population, self.data.recruit_years
-        expected, curve = population.curve(population.parents), population.curve.plotted()
-        if not population.phase.estimates("log_Rzero"):
-            expected, curve[:, 1] = np.full(years.size, 999.0), 99.0
-        table = rows("%d %g %g %g", years, population.parents, expected, population.recruits)
-        return table, "0 0\n" + rows("%g %g", curve)
+def catchability(population: Population, index: Fleet) -> Floats:
+    return np.exp(population.log_q(index))
 
 
-def setting_echoes(stock: Stock) -> list[tuple[str, str, str]]:
-    """The label in amak.rep, the label in For_R.rep, and the values."""
-    controls, last = stock.controls, stock.data.years[-1]
+def every_year(population: Population, index: Fleet, later: bool) -> tuple[Ints, Floats]:
+    """For each model year: its observation, or -1; and the prediction.
 
-    def by_index(priors: list[Prior]) -> str:
-        return fixed(*map(np.array, zip(*priors, strict=True)))
+    A year with no observation has the q of the one before it or, if `later`, of the one after.
+    """
+    years, order = population.stock.data.years, np.argsort(index.years, kind="stable")
+    scaled, q = population.available(index) ** population.power(index), catchability(population, index)
+    if not order.size:
+        return np.full(years.size, -1), q * scaled
+    place = np.searchsorted(index.years[order], years)
+    seen = np.isin(years, index.years)
+    nearest = order[np.clip(place - (~seen & (not later)), 0, order.size - 1)]
+    return np.where(seen, nearest, -1), q[nearest] * scaled
 
+
+def own(population: Population, table: Floats, fleet: Fleet) -> Floats:
+    """A fleet's part of an array whose first axis is the stock's fleets, or its fisheries."""
+    return table[population.places[fleet.side, fleet.number]]
+
+
+def annual_f(population: Population, fishery: Fleet) -> Floats:
+    """(years, 2): the mean over ages, and that times the largest selectivity."""
+    mean = own(population, population.mean_fishing, fishery)
+    return np.stack([mean, mean * population.selectivity_of(fishery).max(axis=1)], axis=1)
+
+
+def stock_and_recruits(population: Population, real: str = "%g") -> tuple[str, list[str]]:
+    """The estimates by year, and each regime's curve. The original prints nines where R0 is not estimated."""
+    stock, years = population.stock, population.stock.data.recruit_years
+    known = np.array([population.phase.estimates(stock.template.member("log_Rzero", k)) for k in stock.regimes])
+    expected = np.where(known[stock.regime_of(years)], population.expected_recruits, 999.0)
+    curves = np.stack([curve.plotted(300 if stock.template.joint else 30) for curve in population.curves])
+    curves[~known, :, 1] = 99.0
+    table = rows("%d" + f" {real}" * 3, years, population.parents, expected, population.recruits)
+    return table, ["0 0\n" + rows(f"{real} {real}", curve) for curve in curves]
+
+
+def dome_values(population: Population, fleet: Fleet) -> list[Floats]:
+    """p1, p2 and p3 by block; zeros unless the fleet is double logistic."""
+    used, p = population.stock.record(fleet).kind == DOUBLE_LOGISTIC, population.p
     return [
-        ("Steepnessprior,_CV,_phase:", "Steep_Prior", fixed(*controls.steepness)),
-        ("sigmarprior,_CV,_phase:", "sigmarPrior", fixed(*controls.sigma_r)),
-        ("Rec_estimated_in_styr_endyr:", "Rec_estimated_in_styr_endyr", fixed(stock.data.recruit_years[0], last)),
-        ("SR_Curve_fit__in_styr_endyr:", "SR_Curve_fit__in_styr_endyr", fixed(*stock.curve_years)),
-        ("Model_styr_endyr:", "Model_styr_endyr", fixed(stock.data.years[0], last)),
-        ("M_prior,_CV,_phase", "M_prior", fixed(*controls.mortality)),
-        ("qprior,_CV,_phase", "qprior", by_index([each.q for each in controls.catchability])),
-        ("q_power_prior,_CV,_phase", "q_power_prior", by_index([each.power for each in controls.catchability])),
-        ("cv_catchbiomass:", "cv_catchbiomass", fixed(controls.early_catch_cv)),
-        ("Projection_years", "Projection_years", fixed(controls.projection_years)),
+        used * np.exp(p[fleet.parameter(stem)]) if stem.startswith("log") else p[fleet.parameter(stem)]
+        for stem in dome_stems(population.stock.template, fleet.side)
     ]
-
-
-def selectivity_echoes(stock: Stock) -> list[tuple[str, str, str]]:
-    """As `setting_echoes`."""
-    count, records = len(stock.data.fisheries), stock.controls.selectivity
-    fisheries, indices = records[:count], records[count:]
-    coefficient_phases = show([each.phase_as(COEFFICIENTS) for each in indices])
-    logistic_phases = [-2 if each.kind == COEFFICIENTS else each.phase_as(LOGISTIC) for each in indices]
-    phases = {
-        "Phase_for_age-spec_fishery": show([each.phase_as(COEFFICIENTS) for each in fisheries]),
-        "Phase_for_logistic_fishery": show([each.phase_as(LOGISTIC) for each in fisheries]),
-        "Phase_for_dble_logistic_fishery": show([each.phase_as(DOUBLE_LOGISTIC) for each in fisheries]),
-        "Phase_for_age-spec_survey": coefficient_phases,
-        "Phase_for_logistic_survey": show(logistic_phases),
-        "Phase_for_dble_logistic_indy": show([each.phase_as(DOUBLE_LOGISTIC) for each in indices]),
-    }
-    return [
-        ("Phase_survey_Sel_Coffs:", "Phase_survey_Sel_Coffs", coefficient_phases),
-        ("Fshry_Selages:", "Fshry_Selages", show([each.free_ages for each in fisheries])),
-        ("Survy_Selages:", "Survy_Selages", show([each.free_ages for each in indices])),
-        *((label, label.replace("-", "_"), text) for label, text in phases.items()),
-    ]
-
-
-def change_flags(stock: Stock, k: int) -> str:
-    """`sel_change_in`, which the original sets for the first year only."""
-    flags = np.zeros(stock.whole.years.size)
-    flags[0] = k >= len(stock.data.fisheries) or stock.controls.selectivity[k].kind == COEFFICIENTS
-    return fixed(flags)
-
-
-def selectivity_kinds(stock: Stock) -> tuple[list[str], list[str]]:
-    """A line for each fishery, and a line for each index."""
-    count, kinds = len(stock.data.fisheries), [record.kind for record in stock.controls.selectivity]
-    return (
-        [f"{k + 1} {kinds[k]} {change_flags(stock, k)}" for k in range(count)],
-        [f"{k} {kind}" for k, kind in enumerate(kinds[count:], 1)],
-    )

@@ -1,0 +1,1 @@
+"""Where the equations of `jjms` are its own."""

@@ -1,0 +1,1 @@
+"""The files and notices of `jjms`."""

@@ -38,6 +38,7 @@ def _script(program: str) -> Callable[[], int]:
 
 ham, her, asa = _script("ham"), _script("her"), _script("asa")
 iscam, asap3, asap4, amak = _script("iscam"), _script("asap3"), _script("asap4"), _script("amak")
+jjms = _script("jjms")
 
 
 def asapretro() -> int:

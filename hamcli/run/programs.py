@@ -18,6 +18,7 @@ _MODULES = {
     "asap3": "asap.program",
     "asap4": "asap.program",
     "amak": "amak.program",
+    "jjms": "amak.program_jjms",
 }
 NAMES = tuple(_MODULES)
 

@@ -9,9 +9,12 @@ __all__ = [
     "Model",
     "Posterior",
     "Study",
+    "Verification",
     "__version__",
+    "advise",
     "batch",
     "fit",
+    "hindcast",
     "jitter",
     "load",
     "load_study",
@@ -20,6 +23,8 @@ __all__ = [
     "reweight",
     "sample",
     "selftest",
+    "sensitivity",
+    "verify",
 ]
 
 TYPE_CHECKING = False  # Type checkers take it as true, and every run is spared an import.
@@ -30,8 +35,11 @@ if TYPE_CHECKING:
         Model,
         Posterior,
         Study,
+        Verification,
+        advise,
         batch,
         fit,
+        hindcast,
         jitter,
         load,
         load_study,
@@ -40,6 +48,8 @@ if TYPE_CHECKING:
         reweight,
         sample,
         selftest,
+        sensitivity,
+        verify,
     )
     from hamcli.version import __version__
 

@@ -16,7 +16,7 @@ from hamcli.reading.fields import Cells, Edits
 M, STEEPNESS, SIGMA_R = "M", "steepness", "sigma_r"
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Quantity:
     """A number or an array, on its natural scale."""
 
@@ -46,7 +46,7 @@ class Sample:
     """`name` is that of its `Composition`."""
 
     name: str
-    weigh: Callable[[Edits, float], None] | str  # multiplies its weight
+    weight: Quantity | str  # a `multiplier`
     drop: Callable[[Edits], None] | str
 
 
@@ -54,7 +54,8 @@ class Sample:
 class CommonNames:
     """A text in place of a quantity or a function says why the model has none."""
 
-    quantities: Mapping[str, Quantity | str] = field(default_factory=dict)
+    quantities: Mapping[str, Quantity | Sequence[Quantity] | str] = field(default_factory=dict)  # several by group
+    aliases: Mapping[str, Cells] = field(default_factory=dict)  # the manual's other names for fields
     indices: Sequence[Index] = ()
     compositions: Sequence[Sample] = ()
     catches: Sequence[Cells] = ()  # the totals of landings and discards
@@ -94,6 +95,15 @@ def hold_leading(edits: Edits, row: Cells, name: str, value: ArrayLike) -> None:
     edits.starts[name] = start
 
 
-def scale_sizes(sizes: Cells) -> Callable[[Edits, float], None]:
-    """For `Sample.weigh`."""
-    return lambda edits, factor: edits.scale(sizes[sizes.values > 0], factor)
+def multiplier(cells: Cells, power: float = 1.0, only_scaled: str = "") -> Quantity:
+    """It is 1 for the files as they are. The positive values of `cells` are in proportion to a power of it."""
+    cells = cells[cells.values > 0]
+    return Quantity(
+        value=lambda p: 1.0,
+        hold=lambda edits, factor, p: edits.set(cells, cells.values * factor**power),
+        only_scaled=only_scaled,
+    )
+
+
+def setting(cells: Cells, values: ArrayLike) -> Callable[[Edits], None]:
+    return lambda edits: edits.set(cells, values)

@@ -40,9 +40,10 @@ def _pattern(stock: AgeStructure) -> tuple[Floats, Floats]:
     rates = np.asarray(stock.rates)
     fished = np.flatnonzero(rates.sum(axis=0) > 1e-6)
     shares = (rates[:, fished[-1]] if fished.size else np.ones(len(rates)))[:, None, None]
-    landed = shares * stock.landed[:, :, -1]
+    landed, weights = shares * stock.landed[:, :, -1], stock.catch_weights[:, :, -1]
     discarded = 0.0 if stock.discarded is None else shares * stock.discarded[:, :, -1]
-    return (landed + discarded).sum(axis=0), (landed * stock.catch_weights[:, :, -1]).sum(axis=0)
+    other = 0.0 if stock.other_mortality is None else stock.other_mortality[:, fished[-1] if fished.size else -1]
+    return (landed + discarded).sum(axis=0) + other, (landed * weights).sum(axis=0) + other * weights.mean(axis=0)
 
 
 def _after_pulse(stock: AgeStructure, catch: float) -> Floats:
@@ -65,7 +66,6 @@ def next_index(survey: Survey, stock: AgeStructure | DelayDifference, catch: flo
         fish, total = _after_pulse(stock, catch), stock.natural_mortality[:, -1]
     else:
         fish, natural, (selected, weighed) = stock.numbers, stock.natural_mortality[:, -1], _pattern(stock)
-        natural = natural + (0.0 if stock.other_mortality is None else stock.other_mortality[:, -1])
         total = natural + _rate_for(catch, fish * weighed, selected, natural) * selected
     alive = -np.expm1(-total) / total if survey.timing is None else np.exp(-survey.timing * total)
     return float(survey.catchability * (fish * alive * survey.at_age).sum() ** survey.power)

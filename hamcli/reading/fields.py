@@ -87,6 +87,7 @@ class Edits:
     def __init__(self) -> None:
         self._words: dict[TokenizedFile, dict[int, str]] = {}
         self.starts: dict[str, ArrayLike] = {}  # by parameter: values that no pin file may overrule
+        self.terms: dict[str, str] = {}  # the old names of terms of the objective that are renumbered
         self.notes: list[str] = []  # what the user should know, a sentence each
 
     def values(self, cells: Cells) -> Floats:
@@ -107,7 +108,7 @@ class Edits:
                 new[position] = f"{value + 0.0:.15g}"
 
     def scale(self, cells: Cells, factors: ArrayLike) -> None:
-        self.set(cells, self.values(cells) * factors)
+        self.set(cells, self.values(cells) * np.asarray(factors))
 
     def rename(self, cells: Cells, text: str) -> None:
         if text != cells.values:

@@ -8,17 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
-from hamcli.errors import HamcliError
+from hamcli.errors import HamcliError, listed
 from hamcli.reading.inputs import Inputs
 from hamcli.run.flags import known_flags, parse
 from hamcli.run.job import load_job
 from hamcli.run.names import resolve
 from hamcli.run.programs import find_program
-from hamcli.studies.aic import aic_table
-from hamcli.studies.folders import deliver, result_digests, run_away, run_here, surroundings
+from hamcli.studies.aic import aic_table, penalty_caveat
+from hamcli.studies.folders import OTHER_MODEL, deliver, result_digests, run_away, run_here, surroundings
 from hamcli.studies.journal import fingerprint
 from hamcli.studies.record import Study, Table
-from hamcli.studies.session import Session, Setup, Task, open_session, path_from, refuse_flags
+from hamcli.studies.session import Session, Setup, Task, open_session, refuse_flags
+from hamcli.studies.study_folder import path_from
 from hamcli.studies.worker import pack
 
 _MOST_GROUPS = 5  # that are named in the summary
@@ -28,9 +29,9 @@ def _task(session: Session, program: str, folder: Path, words: Sequence[str]) ->
     if not folder.is_dir():
         raise HamcliError(f"{folder} is not a folder")
     job = load_job(program, folder.absolute(), words)
-    session.protect(job)
+    session.folder.protect(job)
     call = pack(run_away, job, surroundings(job)) if session.executor.remote else pack(run_here, job)
-    key = fingerprint(job, "batch", path_from(session.out, folder))
+    key = fingerprint(job, "batch with penalties", path_from(session.out, folder))
     return Task(key, call, lambda earlier: earlier.files == result_digests(job), partial(deliver, job))
 
 
@@ -38,13 +39,23 @@ def _tell(session: Session, ranking: Table) -> None:
     groups = len(set(ranking["data"]))
     converged = sum(outcome.converged for outcome in session.outcomes.values())
     session.say(f"{converged} of {len(session.outcomes)} fits converged.")
+    if unlike := [name for name, outcome in session.outcomes.items() if OTHER_MODEL in outcome.message]:
+        session.warn(f"ADMB's results in {listed(unlike, _MOST_GROUPS)} are not this model's; runs.csv says more.")
     if groups > 1:
-        session.say(f"The folders hold {groups} different sets of data; AIC is compared only within each.")
+        session.say(
+            f"The folders hold {groups} different sets of data, fixes or kinds of objective; "
+            "AIC is compared only within each."
+        )
     for row in np.flatnonzero(ranking["rank"] == 1)[:_MOST_GROUPS]:
         group = ranking["data"][row]
-        if (rivals := int((ranking["converged"] & (ranking["data"] == group)).sum())) > 1:
+        rivals = ranking["name"][ranking["converged"] & (ranking["data"] == group)].tolist()
+        if len(rivals) > 1:
             among = f" with data {group}" if groups > 1 else ""
-            session.say(f"Lowest AIC of {rivals}{among}: {ranking['name'][row]}, {ranking['aic'][row]:.3f}.")
+            lowest = f"Lowest AIC of {len(rivals)}{among}: {ranking['name'][row]}, {ranking['aic'][row]:.3f}."
+            if caveat := penalty_caveat({name: session.outcomes[name] for name in rivals}):
+                session.warn(f"the ranking is unfair. {lowest} {caveat}")
+            else:
+                session.say(lowest)
 
 
 def batch(program: str, folders: Sequence[Path], words: Sequence[str], setup: Setup) -> Study:

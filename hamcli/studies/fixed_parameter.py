@@ -12,10 +12,9 @@ from hamcli.autodiff import Array
 from hamcli.errors import HamcliError
 from hamcli.inference.model import Model
 from hamcli.inference.parameters import FIXED, Layout, Parameter, Phase, Values
-from hamcli.run.flags import nearest
 
 
-def find_element(layout: Layout, label: str) -> tuple[int, str]:
+def find_element(layout: Layout, label: str) -> tuple[int, str] | None:
     """The place and the proper label of `theta[1]`, `log_rbar_devs(1984)`, or a parameter of one element."""
     labels, wanted = layout.labels(np.arange(layout.size)), "".join(label.split())
     if wanted in labels:
@@ -27,7 +26,7 @@ def find_element(layout: Layout, label: str) -> tuple[int, str]:
             return elements[0], labels[elements[0]]
         choices = f": name one, from {labels[elements[0]]} to {labels[elements[-1]]}" if elements else ""
         raise HamcliError(f"{wanted} has {len(elements)} values{choices}")
-    raise HamcliError(f"there is no parameter {label!r}; the nearest is {nearest(wanted, labels)}")
+    return None
 
 
 class FixedParameter(Model):
@@ -49,6 +48,10 @@ class FixedParameter(Model):
             self._others[element] = False
             if not self._others.any():
                 raise HamcliError(f"{self._name} sums to 0 and has one element, so that element cannot vary")
+        elif layout.random[element]:
+            raise HamcliError(f"{self._name} holds random effects, which are integrated out and have no profile")
+        else:
+            self.random_effects = model.random_effects
 
     def parameters(self) -> Sequence[Parameter]:
         return self._model.parameters()

@@ -16,9 +16,13 @@ from hamcli.run.job import Job
 from hamcli.run.outputs import claim
 from hamcli.run.pipeline import run
 from hamcli.run.record import record_name
-from hamcli.studies.aic import data_digest
+from hamcli.run.verification.automatic import before_replacing
+from hamcli.storage import relative_path
+from hamcli.studies.aic import data_digest, penalty_terms
 from hamcli.studies.outcome import Outcome, judged
 
+OTHER_MODEL = "Warning: ADMB's"  # how a run begins to say that the results it found are of another model
+_ELSEWHERE = ".elsewhere/"
 _STAND_IN = b"hamcli: this stands for a file on another machine"
 
 
@@ -29,16 +33,28 @@ def result_digests(job: Job) -> dict[str, str]:
     return {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in paths if path.is_file()}
 
 
+def _mismatches(console: Console) -> list[str]:
+    return [line for line in console.log if line.startswith(OTHER_MODEL)]
+
+
 def run_here(job: Job) -> Outcome:
-    if (estimation := run(job, Console())) is None:
+    if (estimation := run(job, console := Console())) is None:
         raise HamcliError("these flags make no fit")
     fit, outcome = estimation.fit, judged(job.model, estimation.fit, estimation.verdict)
     return replace(
         outcome,
-        message=" ".join([*filter(None, [outcome.message]), *(f"Warning: {text}." for text in job.warnings)]),
+        message=" ".join(
+            [
+                *filter(None, [outcome.message]),
+                *job.notes,
+                *_mismatches(console),
+                *(f"Warning: {text}." for text in job.warnings),
+            ]
+        ),
         values=[],
         notices=job.notices(fit.values),
-        data=data_digest(job.model, fit),
+        data=data_digest(job, fit.values),
+        penalties=penalty_terms(job, fit),
         files=result_digests(job),
     )
 
@@ -62,10 +78,13 @@ class Surroundings(NamedTuple):
 
 def surroundings(job: Job) -> Surroundings:
     def name(path: Path) -> str:
-        return Path(os.path.relpath(path, job.output_folder)).as_posix()
+        relative = relative_path(path, job.output_folder)
+        # A file on another drive has no way to it, so the worker gets it under a name of its own.
+        return f"{_ELSEWHERE}{relative.replace(':', '').lstrip('/')}" if os.path.isabs(relative) else relative
 
     places = {job.output_folder, *(path.parent for path in job.inputs.read)}
     neighbours = sorted({name(path) for place in places for path in place.iterdir() if path.is_file()})
+    neighbours = [each for each in neighbours if not each.startswith(_ELSEWHERE)]
     folder, inputs = name(job.inputs.folder), [name(path) for path in job.inputs.read]
     depth = max(Path(each).parts.count("..") for each in [folder, *inputs])
     parts = Path(os.path.abspath(job.output_folder)).parts
@@ -92,13 +111,16 @@ def run_away(job: Job, around: Surroundings) -> Delivery:
             Path(os.path.relpath(path, output)).as_posix(): path.read_bytes() for path in paths if path.is_file()
         }
     removed = sorted(set(around.neighbours) - files.keys(), key=lambda name: not name.endswith(".std"))
-    return Delivery(outcome, {name: content for name, content in files.items() if content != _STAND_IN}, removed)
+    written = {k: content for k, content in files.items() if content != _STAND_IN and not k.startswith(_ELSEWHERE)}
+    return Delivery(outcome, written, removed)
 
 
 def deliver(job: Job, delivery: Delivery) -> Outcome:
-    with claim(job) as outputs:
+    console = Console()
+    with claim(job) as outputs, outputs.superseding(keep_in=before_replacing(job, console)):
         outputs.remove([f"{job.name}.std", *delivery.removed])  # It vouches for the rest: first out, last in.
         for name in delivery.written:
             outputs.path(name).parent.mkdir(parents=True, exist_ok=True)
         outputs.write(delivery.written)
-    return replace(delivery.outcome, files=result_digests(job))
+    message = " ".join(filter(None, [delivery.outcome.message, *_mismatches(console)]))
+    return replace(delivery.outcome, message=message, files=result_digests(job))

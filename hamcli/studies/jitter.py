@@ -15,23 +15,21 @@ from hamcli.inference.parameters import Values
 from hamcli.inference.space import Space
 from hamcli.run.fitting import estimate
 from hamcli.run.job import Job
-from hamcli.studies.outcome import SAME_MINIMUM, Outcome, fit_fully, judged
+from hamcli.studies.outcome import SAME_MINIMUM, Outcome, fit_fully, judged, results_of, values_of
 from hamcli.studies.record import Study, Table, table
-from hamcli.studies.session import BASE, Session, Setup, at_least, open_session, task
+from hamcli.studies.session import BASE, LARGEST_SEED, MOST_RUNS, Session, Setup, check_count, open_session, task
 
 PIN = "best.pin"
 _MOST_DRAWS = 20
+_NEAR = 2.0  # in the objective: the data hardly choose between such minima
+_ALIKE = 0.05
 
 
 def jittered(space: Space, sd: float, rng: np.random.Generator) -> Values:
     """The estimated parameters move by normal steps, reflected at their bounds."""
     natural, width = space.start.flat[space.active], space.upper - space.lower
-    natural = natural + sd * np.minimum(np.maximum(np.abs(natural), 1.0), width / 2) * rng.standard_normal(
-        space.size
-    )
-    low, span = space.lower[space.bounded], width[space.bounded]
-    natural[space.bounded] = low + span - np.abs((natural[space.bounded] - low) % (2 * span) - span)
-    return space.values_of(natural)
+    steps = sd * np.minimum(np.maximum(np.abs(natural), 1.0), width / 2) * rng.standard_normal(space.size)
+    return space.values_of(space.reflected(natural + steps))
 
 
 def fit_jittered(job: Job, sd: float, seed: int, number: int) -> Outcome:
@@ -78,7 +76,20 @@ def _tell(session: Session, job: Job, best: Outcome) -> None:
     if _reaches(base, best.objective):
         session.say("The base fit is at that minimum.")
     elif base.stationary:
-        session.warn(f"the base fit is {base.objective - best.objective:.4g} above that minimum.")
+        session.warn(
+            f"the base fit is {base.objective - best.objective:.4g} above that minimum. The last year's spawning "
+            f"biomass is {best.last_biomass:.6g} there, and {base.last_biomass:.6g} in the base fit."
+        )
+    else:
+        session.warn(
+            f"the base fit reached no minimum; the best has a last spawning biomass of {best.last_biomass:.6g}."
+        )
+    near = [each.last_biomass for each in restarts if each.stationary and each.objective < best.objective + _NEAR]
+    if near and max(near) > (1.0 + _ALIKE) * min(near):
+        session.warn(
+            f"minima within {_NEAR:g} of the best put the last year's spawning biomass "
+            f"from {min(near):.6g} to {max(near):.6g}."
+        )
     if lower := [name for name, each in session.outcomes.items() if each.objective < best.objective - SAME_MINIMUM]:
         session.warn(f"{', '.join(lower)} went lower without converging, so there may be a better minimum.")
     session.console.say(
@@ -87,20 +98,18 @@ def _tell(session: Session, job: Job, best: Outcome) -> None:
 
 
 def jitter(job: Job, runs: int, sd: float, seed: int, setup: Setup) -> Study:
-    at_least(1, runs=runs)
-    at_least(0, seed=seed)
+    check_count("runs", runs, 1, MOST_RUNS)
+    check_count("seed", seed, 0, LARGEST_SEED)
     if not 0 < sd < math.inf:
         raise HamcliError("sd must be a number above 0")
     with open_session("jitter", setup, job) as session:
-        session.refuse_overwriting([PIN])
+        session.folder.refuse_overwriting([PIN])
         makers = {f"jitter-{n}": partial(task, fit_jittered, job, sd, seed, n) for n in range(1, runs + 1)}
         outcomes = session.run({BASE: partial(task, fit_fully, job), **makers})
         if (best := best_fit(outcomes)) is None:
             raise session.stopped(f"no fit reached a minimum. {BASE}: {outcomes[BASE].message}")
         _tell(session, job, best)
-        values = Values(job.model.layout, np.array(best.values))
-        with np.errstate(all="ignore"):
-            years = outcomes[BASE].years or job.model.results(values, job.last_phase).years.tolist()
-        tables = _tables(outcomes, best.objective, years)
+        values = values_of(job, best)
+        tables = _tables(outcomes, best.objective, outcomes[BASE].years or results_of(job, best).years.tolist())
         options = {"runs": runs, "sd": sd, "seed": seed}
         return session.finish(job, options, tables, {PIN: par_values(values.blocks())})

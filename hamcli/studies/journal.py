@@ -10,11 +10,13 @@ from typing import Any
 
 from hamcli.run.job import Job
 from hamcli.run.record import input_digests
+from hamcli.storage import writing
 from hamcli.studies.outcome import Outcome
 from hamcli.version import __version__
 
 FORMAT_VERSION = 1
 JOURNAL = "finished.jsonl"
+RESUME = "Then run the same command again: the fits that are finished are kept."
 
 
 def fingerprint(job: Job, *details: Any) -> str:
@@ -42,6 +44,6 @@ class Journal:
 
     def add(self, key: str, outcome: Outcome) -> None:
         line = json.dumps({"format_version": FORMAT_VERSION, "key": key, "outcome": vars(outcome)})
-        with open(self._path, "ab") as stream:
+        with writing(self._path, RESUME), open(self._path, "ab") as stream:
             stream.write(b"\n" * self._torn + line.encode() + b"\n")
         self._torn = False

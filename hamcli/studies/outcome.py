@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from hamcli.autodiff import Array, Floats
 from hamcli.fishery.assessment import Assessment
-from hamcli.fishery.results import Trajectories
+from hamcli.fishery.results import Results
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Values
 from hamcli.inference.uncertainty import DeltaMethod
@@ -18,7 +18,6 @@ from hamcli.inference.verdict import Verdict
 from hamcli.run.fitting import estimate
 from hamcli.run.job import Job
 
-QUANTITIES = Trajectories._fields
 SAME_MINIMUM = 0.01  # objectives that differ by less are taken as one minimum
 _NEGLIGIBLE = 1e-6  # of the largest value in a series
 Z95 = 1.959963984540054
@@ -37,10 +36,11 @@ class Outcome:
     values: list[float] = field(default_factory=list)  # of every parameter, as in a pin file
     terms: dict[str, float] = field(default_factory=dict)
     years: list[int] = field(default_factory=list)
-    estimates: dict[str, list[float]] = field(default_factory=dict)  # by quantity
+    estimates: dict[str, list[float]] = field(default_factory=dict)  # by quantity, as `of_stock` names it
     errors: dict[str, list[float]] = field(default_factory=dict)  # by quantity, and of "values"
     notices: dict[str, str] = field(default_factory=dict)  # by the name of their fix
     data: str = ""  # in a batch: a digest of the observations
+    penalties: dict[str, float] = field(default_factory=dict)  # in a batch: the terms that no observation moves
     files: dict[str, str] = field(default_factory=dict)  # in a batch: digests of what the fit left in its folder
 
     @property
@@ -51,6 +51,33 @@ class Outcome:
         """NaN where there are none."""
         size = len(self.values if name == "values" else self.years)
         return np.array(self.errors.get(name, [math.nan] * size))
+
+
+def in_words(quantity: str) -> str:
+    """`spawning_biomass/North` is "spawning biomass of North"."""
+    name, _, stock = quantity.partition("/")
+    return name.replace("_", " ") + (f" of {stock}" if stock else "")
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def values_of(job: Job, outcome: Outcome) -> Values:
+    return Values(job.model.layout, np.array(outcome.values))
+
+
+def results_of(job: Job, outcome: Outcome) -> Results:
+    with np.errstate(all="ignore"):
+        return job.model.results(values_of(job, outcome), job.last_phase)
+
+
+def mean_mortality(results: Results) -> float:
+    """Of one stock, over the years and the older half of the ages."""
+    table = results.natural_mortality[:, results.ages.size // 2 :]
+    if not table.size and results.dynamics:
+        table = results.dynamics.population.natural_mortality
+    return float(np.mean(table)) if np.size(table) else math.nan
 
 
 def meaningful(series: ArrayLike) -> np.ndarray:
@@ -65,7 +92,7 @@ def judged(model: Assessment, fit: Fit, verdict: Verdict, whole: Fit | None = No
     state = [] if stationary else ["Not converged." if verdict.searched else "Evaluated, not fitted."]
     details = [line for line in details if not (stationary and line.startswith("Largest gradient"))]
     fit = whole or fit
-    trajectories = model.trajectories(fit.values, fit.phase)._asdict()
+    trajectories = model.named_trajectories(fit.values, fit.phase)
     return Outcome(
         message=" ".join(state + details),
         finished=True,
@@ -87,7 +114,7 @@ def standard_errors(model: Assessment, fit: Fit) -> dict[str, Floats]:
     def quantities(p: Values) -> dict[str, Array]:
         return {
             "values": np.concatenate([p[name].ravel() for name in p]),
-            **model.trajectories(p, fit.phase)._asdict(),
+            **model.named_trajectories(p, fit.phase),
         }
 
     assert fit.metric

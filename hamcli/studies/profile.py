@@ -1,12 +1,10 @@
-"""The likelihood profile of one parameter."""
+"""The likelihood profile of a parameter, an input, or the last year's spawning biomass or depletion."""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -14,35 +12,13 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.errors import HamcliError
-from hamcli.inference.parameters import Values
-from hamcli.inference.phases import fit_phases
-from hamcli.inference.verdict import judge
 from hamcli.run.job import Job
-from hamcli.studies.fixed_parameter import FixedParameter, find_element
-from hamcli.studies.outcome import SAME_MINIMUM, Z95, Outcome, judged
+from hamcli.studies.outcome import SAME_MINIMUM, Z95, Outcome
+from hamcli.studies.profile_targets import Ends, find_target
 from hamcli.studies.record import Study, Table, table
-from hamcli.studies.session import BASE, Session, Setup, at_least, open_session, task
+from hamcli.studies.session import BASE, Session, Setup, check_count, open_session
 
-_REACH = 3.5  # standard errors on each side of the estimate
-_INSET = 1e-3  # of the way from a bound to the estimate: many objectives are not finite on a bound
-_PINNED = 1e-4  # of the range: this near a bound, a standard error says nothing of the profile
-
-
-def fit_point(job: Job, estimates: list[float], element: int, value: float) -> Outcome:
-    """The last phase from the base fit. If that reaches no minimum, all phases from the program's start too."""
-    reduced, settings = (
-        FixedParameter(job.model, job.last_phase, element, value),
-        replace(job.settings, retry=False),
-    )
-    start, fits = reduced.start(Values(job.model.layout, np.array(estimates))), []
-    with suppress(HamcliError):
-        fits.append(fit_phases(reduced, start, replace(settings, first_phase=job.last_phase.number))[-1])
-    if not fits or not fits[0].is_stationary:
-        with suppress(*([HamcliError] if fits else [])):
-            fits.append(fit_phases(reduced, reduced.start(job.start), settings)[-1])
-    fit = min(fits, key=lambda each: each.objective + SAME_MINIMUM * (not each.is_stationary))
-    whole = job.fit_at(reduced.whole(fit.values, fit.phase)[0])
-    return judged(job.model, fit, judge(fit, with_hessian=False), whole)
+_MOST_POINTS = 1000
 
 
 class Interval(NamedTuple):
@@ -71,39 +47,6 @@ def interval(values: Floats, heights: Floats, has_minimum: bool) -> Interval:
         return math.nan if last == x.size - 1 else float(np.interp(Z95, root[last : last + 2], x[last : last + 2]))
 
     return Interval(float(estimate), limit(-1), limit(1), float(minimum))
-
-
-def _check_range(job: Job, element: int, label: str, ends: tuple[float | None, float | None]) -> None:
-    layout = job.model.layout
-    if layout.active_in(job.last_phase.number)[element]:
-        for end in ends:
-            if end is not None and not layout.lower[element] <= end <= layout.upper[element]:
-                bounds = f"{layout.lower[element]:g} to {layout.upper[element]:g}"
-                raise HamcliError(f"{end:g} is outside the bounds of {label}, {bounds}")
-    elif None in ends:
-        raise HamcliError(
-            f"{label} is fixed at {job.start.flat[element]:g}, so give a range with --lower and --upper"
-        )
-    if not all(end is None or math.isfinite(end) for end in ends):
-        raise HamcliError("the ends of the range must be finite")
-    if ends[0] is not None and ends[1] is not None and ends[0] >= ends[1]:
-        raise HamcliError("--lower must be below --upper")
-
-
-def _range(job: Job, base: Outcome, element: int, label: str, ends: tuple[float | None, float | None]) -> Floats:
-    estimate, error = base.values[element], base.errors_of("values")[element]
-    bounds = np.array([job.model.layout.lower[element], job.model.layout.upper[element]])
-    gap = np.abs(bounds - estimate).min()
-    on_bound = gap < _PINNED * np.ptp(bounds) and gap < 2 * error
-    if None in ends and (not error > 0 or on_bound):
-        why = "is at a bound" if on_bound else "has no standard error"
-        raise HamcliError(f"{label} = {estimate:g} {why}, so give a range with --lower and --upper")
-    room = (1 - _INSET) * np.abs(bounds - estimate)
-    usual = estimate + np.array([-1, 1]) * np.minimum(_REACH * error, room)
-    chosen = np.array([own if end is None else end for own, end in zip(usual, ends, strict=True)])
-    if chosen[0] >= chosen[1]:
-        raise HamcliError(f"the range {chosen[0]:g} to {chosen[1]:g} is empty; give both --lower and --upper")
-    return chosen
 
 
 def _tables(values: Mapping[str, float], outcomes: Mapping[str, Outcome], minimum: float) -> dict[str, Table]:
@@ -139,38 +82,67 @@ def _tell(session: Session, label: str, found: Interval, values: Floats, heights
         )
 
 
+def _curve(values: Mapping[str, float], outcomes: Mapping[str, Outcome]) -> tuple[Floats, Floats, Floats]:
+    """The distinct values at which a minimum was reached, with their heights and last spawning biomass."""
+    best: dict[float, Outcome] = {}
+    width = max(values.values()) - min(values.values())
+    for name, value in values.items():
+        if (outcome := outcomes[name]).stationary:
+            place = next((other for other in best if abs(other - value) < 1e-9 * width), value)
+            best[place] = min(best.get(place, outcome), outcome, key=lambda each: each.negative_log_likelihood)
+    places, heights, biomass = np.array([(k, o.negative_log_likelihood, o.last_biomass) for k, o in best.items()]).T
+    return places, heights, biomass
+
+
+def _check_ends(ends: Ends) -> None:
+    if not all(end is None or math.isfinite(end) for end in ends):
+        raise HamcliError("the ends of the range must be finite")
+    if ends[0] is not None and ends[1] is not None and ends[0] >= ends[1]:
+        raise HamcliError("--lower must be below --upper")
+
+
 def profile(job: Job, parameter: str, points: int, lower: float | None, upper: float | None, setup: Setup) -> Study:
-    at_least(2, points=points)
-    element, label = find_element(job.model.layout, parameter)
-    estimated = bool(job.model.layout.active_in(job.last_phase.number)[element])
-    FixedParameter(job.model, job.last_phase, element, 0.0)  # Stop now if it cannot be held.
-    _check_range(job, element, label, (lower, upper))
-    with open_session("profile", setup, job, "profile/" + re.sub(r"\W+", "_", label).strip("_")) as session:
+    check_count("points", points, 2, _MOST_POINTS)
+    _check_ends(ends := (lower, upper))
+    with np.errstate(all="ignore"):
+        target = find_target(job, parameter, ends)
+    label, folder = target.label, "profile/" + re.sub(r"\W+", "_", target.label).strip("_")
+    with open_session("profile", setup, job, folder) as session, np.errstate(all="ignore"):
         base = session.base(job)
-        first, last = _range(job, base, element, label, (lower, upper))
-        grid = np.linspace(first, last, points).tolist()
-        named = {f"point-{n}": value for n, value in enumerate(grid, 1)}
-        session.run(
-            {name: partial(task, fit_point, job, base.values, element, value) for name, value in named.items()}
-        )
-        named = dict(sorted({BASE: base.values[element], **named}.items(), key=lambda item: item[1]))
-        heights_at: dict[float, float] = {}
-        for name, value in named.items():
-            if (outcome := session.outcomes[name]).stationary:
-                place = next((v for v in heights_at if abs(v - value) < 1e-9 * (grid[-1] - grid[0])), value)
-                heights_at[place] = min(heights_at.get(place, math.inf), outcome.negative_log_likelihood)
-        values, heights = np.array(list(heights_at.items())).T
+        estimate, error = target.at(base)
+        usual = target.usual_range(estimate, error) if None in ends else (math.nan, math.nan)
+        first, last = (own if end is None else end for own, end in zip(usual, ends, strict=True))
+        if first >= last:
+            raise HamcliError(f"the range {first:g} to {last:g} is empty; give both --lower and --upper")
+        named = {f"point-{n}": value for n, value in enumerate(np.linspace(first, last, points).tolist(), 1)}
+        session.run({name: partial(target.task, base, value) for name, value in named.items()})
+        named = dict(sorted({BASE: estimate, **named}.items(), key=lambda item: item[1]))
+        values, heights, biomass = _curve(named, session.outcomes)
         if values.size < 2:
-            raise session.stopped(f"no point of the profile converged; see {session.out / 'runs.csv'}")
+            raise session.stopped(
+                f"no point of the profile converged. point-1: {session.outcomes['point-1'].message}"
+            )
         fall = base.negative_log_likelihood - heights.min()
-        found = interval(values, heights, estimated and fall < SAME_MINIMUM)
-        if estimated and fall >= SAME_MINIMUM:
+        found = interval(values, heights, target.estimated and fall < SAME_MINIMUM)
+        for note in target.notes:
+            session.say(note)
+        for doubt in target.doubts:
+            session.warn(doubt)
+        if target.estimated and fall >= SAME_MINIMUM:
             session.warn(f"the profile goes {fall:.4g} below the base fit, which is not the best minimum.")
-        _tell(session, label, found, values, heights)
-        error = base.errors_of("values")[element] if estimated else math.nan
-        row = (label, found.estimate, error, 0.95, found.lower, found.upper)
+        if target.comparable:
+            _tell(session, target.title, found, values, heights)
+        else:
+            found = Interval(math.nan, math.nan, math.nan, found.minimum)
+            session.warn(
+                f"{label} changes the data or their weights, so the objectives give no estimate or interval."
+            )
+        if not label.startswith("spawning_biomass"):
+            session.say(
+                f"From {values[0]:.4g} to {values[-1]:.4g}, spawning biomass in {base.years[-1]} goes from "
+                f"{biomass[0]:.6g} to {biomass[-1]:.6g}. The base has {estimate:.4g} and {base.last_biomass:.6g}."
+            )
         tables = _tables(named, session.outcomes, found.minimum)
+        row = (label, found.estimate, error, 0.95, found.lower, found.upper)
         tables["interval"] = table("parameter estimate se level lower upper", [row])
-        return session.finish(
-            job, {"parameter": label, "points": points, "lower": grid[0], "upper": grid[-1]}, tables
-        )
+        return session.finish(job, {"parameter": label, "points": points, "lower": first, "upper": last}, tables)

@@ -21,6 +21,7 @@ from hamcli.version import __version__
 
 FORMAT_VERSION = 1
 RECORD = "study.json"
+EDITED = "edited-"  # how the folder for the results of an edited model is named
 _DEEPEST = 4  # levels of folders that are searched for studies
 
 Table = dict[str, NDArray[Any]]  # columns by name
@@ -31,6 +32,12 @@ def table(header: str, rows: Iterable[Sequence[Any]]) -> Table:
     names = header.split()
     columns = list(zip(*rows, strict=True)) or [()] * len(names)
     return {name: _column(cells) for name, cells in zip(names, columns, strict=True)}
+
+
+def rows_of(columns: Table) -> list[dict[str, Any]]:
+    return [
+        dict(zip(columns, row, strict=True)) for row in zip(*(k.tolist() for k in columns.values()), strict=True)
+    ]
 
 
 def _column(cells: Sequence[Any]) -> NDArray[Any]:
@@ -59,7 +66,9 @@ class Study:
     tables: Mapping[str, Table] = field(repr=False)
     _arguments: Sequence[str] = field(repr=False)
     _run_folder: str = field(repr=False)  # from `out`
-    _model: Mapping[str, Any] | None = field(repr=False)  # `describe`; None for a batch
+    _model: Mapping[str, Any] | None = field(
+        repr=False
+    )  # `describe`; None for a batch, or for inputs that were changed in memory
     _files: Sequence[str] = field(repr=False)  # what it wrote in `out`
 
     def __getitem__(self, name: str) -> Table:
@@ -118,7 +127,9 @@ def find_studies(job: Job) -> tuple[list[Study], list[str]]:
     for place, folders, files in os.walk(root):
         out = Path(place)
         where = out.relative_to(root)
-        folders[:] = sorted(f for f in folders if not f.startswith(".")) if len(where.parts) < _DEEPEST else []
+        folders[:] = (
+            sorted(f for f in folders if not f.startswith((".", EDITED))) if len(where.parts) < _DEEPEST else []
+        )
         if RECORD not in files:
             continue
         try:

@@ -13,14 +13,14 @@ import numpy as np
 from hamcli.errors import HamcliError
 from hamcli.fishery.results import Composition
 from hamcli.fishery.sample_sizes import francis_residuals, mean_and_variance
-from hamcli.inference.parameters import Values
 from hamcli.run.job import Job
 from hamcli.storage import as_bytes, write_atomically
-from hamcli.studies.outcome import Outcome, fit_fully
+from hamcli.studies.outcome import Outcome, fit_fully, results_of
 from hamcli.studies.record import Study, table
-from hamcli.studies.session import Session, Setup, at_least, open_session, task
+from hamcli.studies.session import BASE, Session, Setup, check_count, open_session, task
 from hamcli.studies.variants import variant
 
+_MOST_ITERATIONS = 100
 _FEWEST_YEARS = 3  # for a variance
 
 
@@ -41,11 +41,9 @@ def francis(composition: Composition) -> float:
 
 def _measure(job: Job, outcome: Outcome) -> dict[str, tuple[int, float, float]]:
     """The years, mean sample size and Francis multiplier of each multinomial composition."""
-    with np.errstate(all="ignore"):
-        results = job.model.results(Values(job.model.layout, np.array(outcome.values)), job.last_phase)
     return {
         each.name: (each.years.size, float(each.sample_sizes.mean()), francis(each))
-        for each in results.compositions
+        for each in results_of(job, outcome).compositions
         if each.sample_sizes is not None and each.years.size
     }
 
@@ -67,11 +65,13 @@ def _write_inputs(session: Session, job: Job, factors: Mapping[str, float]) -> N
 
 
 def reweight(job: Job, iterations: int, tolerance: float, setup: Setup) -> Study:
-    at_least(1, iterations=iterations)
+    check_count("iterations", iterations, 1, _MOST_ITERATIONS)
     if not 0 < tolerance < 1:
         raise HamcliError("tolerance must be a number between 0 and 1")
     if "-sim" in job.flags:
         raise HamcliError("-sim fits other data than those in the input files, which are what is reweighted")
+    if setup.changes:
+        raise HamcliError("reweighting writes new input files beside the old, so write the edited model first")
     job.model.reweighted({})  # Stop now if the model has no sample sizes.
     with open_session("reweight", setup, job) as session:
         measured = _measure(job, session.base(job))
@@ -109,6 +109,11 @@ def reweight(job: Job, iterations: int, tolerance: float, setup: Setup) -> Study
                 session.say(f"{name}: sample sizes times {factors[name]:.4g}, for a mean of {size:.4g}.")
             else:
                 session.warn(f"{name} has too few years for a weight, and is unchanged.")
+        base, last = session.outcomes[BASE], [each for each in session.outcomes.values() if each.stationary][-1]
+        session.say(
+            f"The last year's spawning biomass goes from {base.last_biomass:.6g} to {last.last_biomass:.6g} "
+            f"({last.last_biomass / base.last_biomass - 1:+.1%})."
+        )
         if stuck:
             session.warn(
                 f"the model limits the sample sizes of {', '.join(sorted(stuck))}, short of their weights."

@@ -3,25 +3,21 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from hamcli.autodiff import Floats
-from hamcli.inference.parameters import Values
 from hamcli.run.job import Job
-from hamcli.studies.outcome import QUANTITIES, Z95, Outcome, fit_fully, meaningful
-from hamcli.studies.record import Study, Table, table
-from hamcli.studies.session import Setup, at_least, open_session, task
+from hamcli.studies.changes import Change, described
+from hamcli.studies.outcome import Z95, Outcome, in_words, meaningful, sentence
+from hamcli.studies.record import Study, Table, rows_of, table
+from hamcli.studies.session import LARGEST_SEED, MOST_RUNS, Session, Setup, check_count, open_session
+from hamcli.studies.simulation import AS_ASSUMED, Errors, Simulation, check_simulation, true_values
 
-
-def fit_simulated(job: Job, truth: list[float], seed: int, number: int) -> Outcome:
-    """From the program's own start: a search that began at the truth would flatter the model."""
-    rng = np.random.default_rng([seed, number])
-    model = job.model.resampled(Values(job.model.layout, np.array(truth)), job.last_phase, rng)
-    return replace(fit_fully(replace(job, model=model, start=Values(model.layout, job.start.flat))), notices={})
+_USUAL_BIAS, _USUAL_COVERAGE = 0.1, 0.85
 
 
 def _covered(distance: Floats, errors: Floats) -> Floats:
@@ -29,18 +25,23 @@ def _covered(distance: Floats, errors: Floats) -> Floats:
     return np.where((errors > 0) & np.isfinite(distance), np.abs(distance) <= Z95 * errors, np.nan)
 
 
-def trajectory_tables(base: Outcome, fits: Mapping[str, Outcome]) -> dict[str, Table]:
+def trajectory_tables(
+    base: Outcome, fits: Mapping[str, Outcome], truths: Sequence[Mapping[str, Floats]] = ()
+) -> dict[str, Table]:
+    """`truths` has one for each fit. With none, the base is the truth of all."""
     estimates, summary, overall = [], [], []
-    for quantity in QUANTITIES:
-        true = np.array(base.estimates[quantity])
+    for quantity in base.estimates:
+        true = np.array([truth[quantity] for truth in truths] or [np.array(base.estimates[quantity])] * len(fits))
         found = np.array([fit.estimates[quantity] for fit in fits.values()])  # (runs, years)
         errors = np.array([fit.errors_of(quantity) for fit in fits.values()])
-        ratios = np.where(meaningful(true), found / true, np.nan)
+        ratios = np.where([meaningful(row) for row in true], found / true, np.nan)
         covered, relative = _covered(np.log(ratios), errors / found), ratios - 1.0
-        for name, *columns in zip(fits, found, errors, covered, strict=True):
-            estimates += [(name, quantity, *row) for row in zip(base.years, true, *columns, strict=True)]
+        for name, *columns in zip(fits, true, found, errors, covered, strict=True):
+            estimates += [(name, quantity, *row) for row in zip(base.years, *columns, strict=True)]
         statistics = [np.median(relative, 0), relative.mean(0), *np.quantile(relative, [0.05, 0.95], axis=0)]
-        for year, value, *row in zip(base.years, true, *statistics, np.nanmean(covered, 0), strict=True):
+        for year, value, *row in zip(
+            base.years, np.median(true, 0), *statistics, np.nanmean(covered, 0), strict=True
+        ):
             summary.append((quantity, year, value, len(fits), *row))
         overall.append((quantity, len(fits), np.nanmedian(relative), np.nanmean(relative), np.nanmean(covered)))
     return {
@@ -50,8 +51,15 @@ def trajectory_tables(base: Outcome, fits: Mapping[str, Outcome]) -> dict[str, T
     }
 
 
-def selftest_tables(job: Job, base: Outcome, fits: Mapping[str, Outcome]) -> dict[str, Table]:
-    elements = np.flatnonzero(job.model.layout.active_in(job.last_phase.number))
+def selftest_tables(
+    job: Job, refitted: Job, base: Outcome, fits: Mapping[str, Outcome], seed: int
+) -> dict[str, Table]:
+    """Parameters are left out if the refitted model has others than the true one."""
+    numbers = [int(name.removeprefix("sim-")) for name in fits] if job.model.random_effects else []
+    truths = [job.model.named_trajectories(true_values(job, base.values, seed, n), job.last_phase) for n in numbers]
+    layout = refitted.model.layout
+    alike = layout.shapes == job.model.layout.shapes
+    elements = np.flatnonzero(layout.active_in(refitted.last_phase.number) & ~layout.random & alike)
     true = np.array(base.values)[elements]
     found = np.array([fit.values for fit in fits.values()])[:, elements]
     errors = np.array([fit.errors_of("values") for fit in fits.values()])[:, elements]
@@ -63,27 +71,51 @@ def selftest_tables(job: Job, base: Outcome, fits: Mapping[str, Outcome]) -> dic
             errors.mean(0),
             np.nanmean(_covered(found - true, errors), 0),
         ]
-        rows = zip(job.model.layout.labels(elements), true, [len(fits)] * true.size, *columns, strict=True)
+        rows = zip(layout.labels(elements), true, [len(fits)] * true.size, *columns, strict=True)
         parameters = table("parameter true runs mean sd mean_se coverage", rows)
-        return {**trajectory_tables(base, fits), "parameters": parameters}
+        return {**trajectory_tables(base, fits, truths), "parameters": parameters}
 
 
-def selftest(job: Job, runs: int, seed: int, setup: Setup) -> Study:
-    at_least(1, runs=runs)
-    at_least(0, seed=seed)
+def _finding(row: Mapping[str, Any]) -> str:
+    covers = f"{row['coverage']:.0%} of 95% intervals hold the truth"
+    covers = "there are no intervals" if np.isnan(row["coverage"]) else covers
+    return f"median bias {row['median_bias']:+.1%}; {covers}"
+
+
+def _tell(session: Session, tables: Mapping[str, Table], year: int, count: int, runs: int) -> None:
+    last = [row for row in rows_of(tables["summary"]) if row["year"] == year and np.isfinite(row["median_bias"])]
+    session.say(f"In {year}, the year on which advice rests, over the {count} of {runs} fits that converged:")
+    for row in last:
+        spread = f"90% of errors are from {row['q05']:+.0%} to {row['q95']:+.0%}"
+        session.say(f"{sentence(in_words(row['quantity']))}: {_finding(row)}; {spread}.")
+    for row in rows_of(tables["overall"]):
+        session.say(f"Over all years, {in_words(row['quantity'])}: {_finding(row)}.")
+    chance = Z95 * np.sqrt(0.95 * 0.05 / count)
+    for row in last:
+        poor = abs(row["median_bias"]) > _USUAL_BIAS or row["coverage"] < _USUAL_COVERAGE - chance
+        if poor and row["quantity"].startswith("spawning_biomass"):
+            session.warn(f"{in_words(row['quantity'])} in {year} is poorly recovered: {_finding(row)}.")
+
+
+def selftest(
+    job: Job, runs: int, seed: int, setup: Setup, errors: Errors = AS_ASSUMED, changes: Sequence[Change] = ()
+) -> Study:
+    """`changes` are made to the model that is refitted, never to the truth."""
+    check_count("runs", runs, 1, MOST_RUNS)
+    check_count("seed", seed, 0, LARGEST_SEED)
+    check_simulation(job, errors, changes)
     with open_session("selftest", setup, job) as session:
         base = session.base(job)
-        makers = {f"sim-{n}": partial(task, fit_simulated, job, base.values, seed, n) for n in range(1, runs + 1)}
+        simulation = Simulation(job, base, errors, changes)
+        for note in simulation.notes:
+            session.say(note)
+        for doubt in simulation.doubts:
+            session.warn(doubt)
+        makers = {f"sim-{n}": partial(simulation.task, seed, n) for n in range(1, runs + 1)}
         fits = {name: outcome for name, outcome in session.run(makers).items() if outcome.converged}
         if not fits:
             raise session.stopped(f"no fit to simulated data converged. sim-1: {session.outcomes['sim-1'].message}")
-        tables = selftest_tables(job, base, fits)
-        session.say(f"Over all years of the {len(fits)} of {runs} fits that converged:")
-        for quantity, _, median, _, coverage in zip(*tables["overall"].values(), strict=True):
-            covers = (
-                "there are no intervals"
-                if np.isnan(coverage)
-                else f"{coverage:.0%} of 95% intervals hold the truth"
-            )
-            session.say(f"{quantity.replace('_', ' ').capitalize()}: median bias {median:+.1%}; {covers}.")
-        return session.finish(job, {"runs": runs, "seed": seed}, tables)
+        tables = selftest_tables(job, simulation.refitted, base, fits, seed)
+        _tell(session, tables, base.years[-1], len(fits), runs)
+        options = {"runs": runs, "seed": seed, **errors._asdict(), "changes": described(changes)}
+        return session.finish(job, options, tables)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -12,27 +11,30 @@ from typing import Any, NamedTuple
 from hamcli.errors import HamcliError, InputError
 from hamcli.run.console import Console
 from hamcli.run.job import Job, with_fix
-from hamcli.storage import locked, write_atomically
+from hamcli.storage import locked, writing
 from hamcli.studies.executors import Cluster, Executor, LocalPool, usable_cores
 from hamcli.studies.journal import Journal, fingerprint
 from hamcli.studies.outcome import Outcome, fit_fully
-from hamcli.studies.record import RECORD, Study, Table, describe, read_study, record_text, table
+from hamcli.studies.record import EDITED, RECORD, Study, Table, describe, record_text, table
+from hamcli.studies.study_folder import StudyFolder, csv_of, path_from
 from hamcli.studies.worker import failure, pack
-from hamcli.tables import csv_text
 
 BASE = "base"
+MOST_RUNS = 100_000
+LARGEST_SEED = 2**63 - 1
 _NOT_FITS = ("-mceval", "-noest", "-hess_step", "-sdonly", "-mcr", "-mcpin")
 _MOST_WARNED = 5
 
 
 @dataclass(frozen=True)
 class Setup:
-    """What every study takes, and none of its results depend on."""
+    """What every study takes, and none of its fits depend on."""
 
     out: Path | None = None  # None: the study's own name, in the run's folder
     jobs: int | None = None
     scheduler: str | None = None
     console: Console = field(default_factory=Console)
+    changes: Sequence[str] = ()  # by which the job differs from the files in its folder
 
 
 class Task(NamedTuple):
@@ -53,24 +55,17 @@ def refuse_flags(words: Iterable[str], user: str, also: Sequence[str] = ()) -> N
             raise HamcliError(f"{word} cannot be used with {user}; give it to the program itself")
 
 
-def at_least(least: int, **numbers: int) -> None:
-    for name, number in numbers.items():
-        if number < least:
-            raise HamcliError(f"{name} must be at least {least}")
+def check_count(name: str, number: int, least: int, most: int) -> None:
+    if not least <= number <= most:
+        raise HamcliError(f"{name} must be at least {least} and at most {most}")
 
 
 class Session:
-    def __init__(self, kind: str, out: Path, executor: Executor, console: Console) -> None:
-        self.kind, self.out, self.executor, self.console = kind, out, executor, console
+    def __init__(self, kind: str, out: Path, executor: Executor, setup: Setup) -> None:
+        self.kind, self.out, self.executor, self.console = kind, out, executor, setup.console
         self.outcomes: dict[str, Outcome] = {}
-        self.inputs: set[Path] = set()  # never to be written to
-        self._journal, self._summary = Journal(out), list[str]()
-        self._earlier_files: Sequence[str] = ()
-        if (out / RECORD).exists():
-            earlier = read_study(out)
-            if earlier.kind != kind:
-                raise HamcliError(f"{out} holds a {earlier.kind} study; choose another folder for the results")
-            self._earlier_files = earlier._files
+        self.folder, self._journal, self._summary = StudyFolder(out, kind), Journal(out), list[str]()
+        self._of_files = not setup.changes
 
     def say(self, text: str) -> None:
         """A finding, which is kept with the tables."""
@@ -80,9 +75,6 @@ class Session:
     def warn(self, text: str) -> None:
         self._summary.append(f"Warning: {text}")
         self.console.warn(self._summary[-1])
-
-    def protect(self, job: Job) -> None:
-        self.inputs.update(path.resolve() for path in job.inputs.read)
 
     def run(self, makers: Mapping[str, Callable[[], Task]]) -> dict[str, Outcome]:
         """The outcomes by name. Each task is made when a worker will soon be free for it."""
@@ -137,7 +129,7 @@ class Session:
 
     def stopped(self, why: str) -> HamcliError:
         """Leaves runs.csv, and no tables of an earlier study beside it."""
-        self._write({"runs.csv": _csv(self._runs())})
+        self.folder.write({"runs.csv": csv_of(self._runs())})
         return HamcliError(why)
 
     def _runs(self) -> Table:
@@ -145,21 +137,6 @@ class Session:
             (k, o.objective, o.parameters, o.max_gradient, o.converged, o.message) for k, o in self.outcomes.items()
         ]
         return table("name objective parameters max_gradient converged message", rows)
-
-    def refuse_overwriting(self, names: Iterable[str]) -> None:
-        for name in names:
-            if (self.out / name).resolve() in self.inputs:
-                raise HamcliError(
-                    f"{self.out / name} is an input of this study; choose another folder for the results"
-                )
-
-    def _write(self, files: Mapping[str, str]) -> None:
-        self.refuse_overwriting(files)
-        for path in (self.out / Path(name).name for name in [RECORD, *self._earlier_files]):
-            if path.resolve() not in self.inputs:
-                path.unlink(missing_ok=True)
-        for name, text in files.items():
-            write_atomically(self.out / name, text)
 
     def _tell_troubles(self) -> None:
         for fix in sorted({fix for outcome in self.outcomes.values() for fix in outcome.notices}):
@@ -181,44 +158,34 @@ class Session:
         """A study of many jobs gives their program and flags in place of `job`. The record is written last."""
         self._tell_troubles()
         tables = {"runs": self._runs(), **tables}
-        files = {**{f"{name}.csv": _csv(columns) for name, columns in tables.items()}, **(files or {})}
+        files = {**{f"{name}.csv": csv_of(columns) for name, columns in tables.items()}, **(files or {})}
         if isinstance(job, Job):
-            program, words, model = job.program, job.words, describe(job)
+            program, words, model = job.program, job.words, describe(job) if self._of_files else None
             folder = path_from(self.out, job.inputs.folder)
         else:
             program, words, model, folder = job[0], tuple(job[1]), None, ""
         study = Study(
             self.kind, program, self.out, options, self._summary, tables, words, folder, model, list(files)
         )
-        self._write({**files, RECORD: record_text(study)})
+        self.folder.write({**files, RECORD: record_text(study)})
         self.console.say(f"Wrote {', '.join(files)} to {self.out}.")
         return study
 
 
-def path_from(start: Path, path: Path) -> str:
-    try:
-        return Path(os.path.relpath(path.resolve(), start.resolve())).as_posix()
-    except ValueError:  # on another drive
-        return path.resolve().as_posix()
-
-
-def _csv(columns: Table) -> str:
-    """Whole numbers that share a column with missing ones are still written as whole numbers."""
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    return csv_text(list(columns), ([_whole(cell) for cell in row] for row in rows))
-
-
-def _whole(cell: Any) -> Any:
-    return int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 else cell
+def edited_home(job: Job) -> Path:
+    """For the results of inputs that were changed in memory, which must not replace those of the files."""
+    return job.inputs.folder / f"{EDITED}{fingerprint(job)[:8]}"
 
 
 @contextmanager
 def open_session(kind: str, setup: Setup, job: Job | None = None, folder: str | None = None) -> Iterator[Session]:
     """`job` is the assessment under study, and `folder` the default place of the results beside it."""
-    at_least(1, jobs=1 if setup.jobs is None else setup.jobs)
+    check_count("jobs", 1 if setup.jobs is None else setup.jobs, 1, MOST_RUNS)
+    home = Path()
     if job:
         refuse_flags(job.flags, f"hamcli {kind}", ["-mcmc"])
-    out = setup.out or (job.inputs.folder if job else Path()) / (folder or kind)
+        home = edited_home(job) if setup.changes else job.inputs.folder
+    out = setup.out or home / (folder or kind)
     with ExitStack() as stack:
         executor: Executor = (
             Cluster(setup.scheduler, setup.jobs, setup.console.warn)
@@ -228,12 +195,17 @@ def open_session(kind: str, setup: Setup, job: Job | None = None, folder: str | 
         stack.callback(executor.close)
         if out.exists() and not out.is_dir():
             raise InputError("is a file; choose another folder for the results", str(out))
-        out.mkdir(parents=True, exist_ok=True)
+        with writing(out):
+            out.mkdir(parents=True, exist_ok=True)
         if not stack.enter_context(locked(out / ".study.lock")):
             raise HamcliError(f"another study is writing to {out.resolve()}; wait for it, or choose another folder")
-        session = Session(kind, out, executor, setup.console)
+        session = Session(kind, out, executor, setup)
         if job:
-            session.protect(job)
+            session.folder.protect(job)
+            for note in (*job.notes, *job.model.announcements()):
+                setup.console.say(note)
             for warning in job.warnings:
                 setup.console.warn(f"Warning: {warning}")
+        if setup.changes:
+            session.say(f"The inputs differ from the files by {'; '.join(setup.changes)}.")
         yield session

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import hamcli
+from hamcli.fishery.results import Trajectories
 from hamcli.inference.space import Space
 from hamcli.studies.jitter import best_fit, jittered
-from hamcli.studies.outcome import QUANTITIES, Outcome
+from hamcli.studies.outcome import Outcome
 from hamcli.studies.selftest import trajectory_tables
 from tests.studies.tools import read_csv
 from tests.support import par_header, snapshot
@@ -58,7 +59,7 @@ def test_results_depend_on_the_seed_and_not_on_the_workers(study, example, cli):
 
 def test_bias_and_coverage_worked_by_hand():
     def outcome(values, errors=(0, 0)):
-        by_quantity = dict.fromkeys(QUANTITIES, values), dict.fromkeys(QUANTITIES, errors)
+        by_quantity = [dict.fromkeys(Trajectories._fields, each) for each in (values, errors)]
         return Outcome("", years=[2001, 2002], estimates=by_quantity[0], errors=by_quantity[1])
 
     # ln 1.1 = 0.095 and ln 0.8 = -0.223 against 1.96 CVs of 0.098 and 0.196; ln 1.6 = 0.47 against 0.49.

@@ -23,7 +23,7 @@ seed_option = click.option(
 _FLAGS = "hamcli.flags"
 
 
-class _Command(click.Command):
+class TakesFlags(click.Command):
     """Whatever follows `--` is the program's, and nothing before it is."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -38,20 +38,24 @@ class _Command(click.Command):
         return [*super().collect_usage_pieces(ctx), "[-- FLAGS]"]
 
 
+def program_flags() -> tuple[str, ...]:
+    return tuple(click.get_current_context().meta[_FLAGS])
+
+
 def study_command(name: str, default_out: str = "") -> Callable[[Callable[..., Study]], click.Command]:
     """The function takes the program, its flags and a `Setup`, then its own options."""
 
     def decorate(function: Callable[..., Study]) -> click.Command:
         @functools.wraps(function)
         def run(program: str, out: Path | None, jobs: int | None, scheduler: str | None, **options: Any) -> int:
-            flags = click.get_current_context().meta[_FLAGS]
+            flags = program_flags()
             with nullcontext() if scheduler else head_start():
                 from hamcli.studies.session import Setup
 
                 study = function(program, flags, Setup(out, jobs, scheduler, Terminal()), **options)
             return 2 if "-strict" in flags and not study["runs"]["converged"].all() else 0
 
-        command = click.command(name, cls=_Command, context_settings={"show_default": True})(run)
+        command = click.command(name, cls=TakesFlags, context_settings={"show_default": True})(run)
         command.params.insert(0, click.Argument(["program"], metavar="PROGRAM"))
         folder = click.Path(file_okay=False, path_type=Path)
         command.params += [

@@ -15,9 +15,18 @@ if TYPE_CHECKING:
 
 
 @study_command("profile", "profile/NAME")
-@click.option("--parameter", required=True, metavar="NAME", help="As in the .par: theta[1], log_rbar_devs(1990).")
+@click.option(
+    "--parameter",
+    required=True,
+    metavar="NAME",
+    help="As in the .par, such as theta[1]; an input, such as M; spawning_biomass; or depletion.",
+)
 @click.option("--points", type=click.IntRange(min=2), default=15, help="Evenly spaced values.")
-@click.option("--lower", type=float, help="The first value.  [default: 3.5 standard errors below the estimate]")
+@click.option(
+    "--lower",
+    type=float,
+    help="The first value.  [default: 3.5 standard errors below the estimate, or half a fixed input]",
+)
 @click.option("--upper", type=float, help="The last value.  [default: as far above]")
 def command(
     program: str,
@@ -28,7 +37,7 @@ def command(
     lower: float | None,
     upper: float | None,
 ) -> Study:
-    """Profile the likelihood of one parameter, by component, with a 95% interval."""
+    """Profile the likelihood of one quantity, by component, with a 95% interval."""
     from hamcli.run.job import load_job
     from hamcli.studies.profile import profile
 

@@ -6,16 +6,18 @@ from pathlib import Path
 
 import click
 
-from hamcli.cli.commands.report import page_options, write_page
+from hamcli.cli.commands.report import page_options, reference_option, write_page
 
 
 @click.command("compare", context_settings={"show_default": True})
 @click.argument("folders", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="FOLDER...")
 @click.option("--label", "labels", multiple=True, help="A run's name on the page: once for each, in order.")
+@reference_option
 @page_options("compare.html")
 def command(
     folders: tuple[Path, ...],
     labels: tuple[str, ...],
+    reference: str | None,
     out: Path,
     title: str | None,
     figures: Path | None,
@@ -29,5 +31,5 @@ def command(
     from hamcli.report.sheets import styled
 
     with styled():
-        runs = load_runs(folders, labels)
+        runs = load_runs(folders, labels, reference)
         write_page(next(iter(runs.values())), comparison_page(runs, title), out, figures, kind)

@@ -6,7 +6,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,6 +32,11 @@ from hamcli.models.asap.outputs.parameters import selectivity_names
 from hamcli.models.asap.outputs.simulator import Errors, reweighted_tables, simulated_tables
 from hamcli.reading.tokens import Tokens
 from hamcli.storage import as_bytes
+
+if TYPE_CHECKING:
+    from hamcli.fishery.common_names import CommonNames
+    from hamcli.fishery.surveys import Survey
+    from hamcli.reading import fields as reading
 
 
 class Version(NamedTuple):
@@ -154,6 +159,16 @@ class Asap(Assessment):
 
     def _rewritten(self, changes: Mapping[str, Any]) -> bytes:
         return self.source.tokens.rewritten({self.source.label(name): value for name, value in changes.items()})
+
+    def surveys(self, p: Values, phase: Phase) -> Mapping[str, Survey]:
+        from hamcli.models.asap.outputs.surveys import surveys
+
+        return surveys(self.populate(p, phase))
+
+    def common_names(self, fields: reading.Fields) -> CommonNames:
+        from hamcli.models.asap.inputs.edits import common_names
+
+        return common_names(self.source, self.fields, fields)
 
     def resampled(self, p: Values, phase: Phase, rng: np.random.Generator) -> Assessment:
         return replace(self, fields=self.fields.replacing(self.simulated(p, phase, Errors(rng, True))))

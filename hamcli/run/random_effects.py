@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -94,38 +94,47 @@ def _amount(value: float, error: float = math.nan) -> str:
     return text if math.isnan(error) else f"{text} (s.e. {_amount(float(f'{error:.2g}'))})"
 
 
-def _remarks(job: Job, fit: Fit, verdict: Verdict) -> Iterator[str]:
-    yield (
-        f"{np.count_nonzero(fit.space.random)} random effects are integrated out. "
-        "The objective is the marginal one, and cannot be compared with that of a fit without -random."
-    )
-    if not verdict.searched:
-        return
-    estimates, plain = list(process_estimates(fit, bool(verdict.hessian_ok))), _plain_fit(job, fit)
-    yield from (each.sentence() for each in estimates)
-    plain_failed = plain is not None and not (plain.is_stationary and plain.metric)
-    biomass, error = _last_biomass(fit, bool(verdict.hessian_ok))
-    if plain:
-        failure = ", which did not converge" if plain_failed else ""
+def _runaway(estimates: Sequence[ProcessEstimate], biomass: float, error: float) -> str:
+    """Why even a minimum is no result; empty if it is one."""
+    for each in estimates:
+        if each.figures[SIGMA][0] > HIGHEST_SD / _ON_BOUND:
+            return f"the sigma of {each.process.name} is on its upper bound"
+    return "the error of the last spawning biomass is larger than its estimate" if error > biomass else ""
+
+
+def _lasting(job: Job, fit: Fit, estimates: Sequence[ProcessEstimate]) -> Iterator[str]:
+    present = [each.process for each in estimates if not each.no_evidence]
+    if names := [each.name for each in present if each.correlation(fit.values, "year") > _LASTING]:
         yield (
-            f"Spawning biomass in the last year: {_amount(biomass, error)} with random effects, and "
-            f"{_amount(*_last_biomass(plain, False))} in the plain fit{failure}."
-        )
-    runs_away = error > biomass or any(each.figures[SIGMA][0] > HIGHEST_SD / _ON_BOUND for each in estimates)
-    if runs_away or not (verdict.converged or fit.hit_limit):
-        advice = "Mend the plain fit first" if plain_failed else "Try fewer or independent effects"
-        yield f"THIS STOCK DOES NOT SUPPORT THESE RANDOM EFFECTS: do not use the estimates. {advice}."
-    elif lasting := [
-        each.process.name
-        for each in estimates
-        if each.process.correlation(fit.values, "year") > _LASTING and not each.no_evidence
-    ]:
-        yield (
-            f"Deviations in {' and '.join(lasting)} last for years, but {job.program}'s own reference points and "
+            f"Deviations in {' and '.join(names)} last for years, but {job.program}'s own reference points and "
             "projections set them to 0, and can mislead. The projections of `hamcli advise` carry them on."
         )
 
 
 def with_random_effects(job: Job, fit: Fit, verdict: Verdict) -> Verdict:
+    """With each process, and the plain fit beside this one. A fit that has run away does not count as converged."""
+    remarks = [
+        *verdict.remarks,
+        f"{np.count_nonzero(fit.space.random)} random effects are integrated out. "
+        "The objective is the marginal one, and cannot be compared with that of a fit without -random.",
+    ]
+    if not verdict.searched:
+        return replace(verdict, remarks=remarks)
     with np.errstate(all="ignore"):
-        return replace(verdict, remarks=[*verdict.remarks, *_remarks(job, fit, verdict)])
+        estimates, plain = list(process_estimates(fit, bool(verdict.hessian_ok))), _plain_fit(job, fit)
+        biomass, error = _last_biomass(fit, bool(verdict.hessian_ok))
+        remarks += [each.sentence() for each in estimates]
+        plain_failed = plain is not None and not (plain.is_stationary and plain.metric)
+        if plain:
+            failure = ", which did not converge" if plain_failed else ""
+            remarks.append(
+                f"Spawning biomass in the last year: {_amount(biomass, error)} with random effects, and "
+                f"{_amount(*_last_biomass(plain, False))} in the plain fit{failure}."
+            )
+    reason = _runaway(estimates, biomass, error) if verdict.converged else "there is no well-defined minimum"
+    if reason and not fit.hit_limit:
+        advice = "Mend the plain fit first" if plain_failed else "Try fewer or independent effects"
+        remarks.append(f"THIS STOCK DOES NOT SUPPORT THESE RANDOM EFFECTS: {reason}. {advice}.")
+    elif not reason:
+        remarks += _lasting(job, fit, estimates)
+    return replace(verdict, converged=not reason, remarks=remarks)

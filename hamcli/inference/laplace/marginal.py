@@ -94,13 +94,20 @@ class Marginal:
         pull = np.concatenate([np.zeros(self.size), self.curvature.solve(partial[self.size :])])
         return (partial - self.curvature.times(pull))[: self.size]
 
+    def _first_guess(self, x: Floats) -> Floats:
+        """The best mode's states, moved along du/dx if that helps."""
+        origin, states = self._best.z[: self.size], self._best.z[self.size :]
+        still = np.concatenate([x, states])
+        if self._drift is None:
+            return still
+        moved = np.concatenate([x, states + (x - origin) @ self._drift])
+        return moved if self.tape.values(moved)[0] < self.tape.values(still)[0] else still
+
     def mode(self, x: Floats) -> Mode:
         for known in (self._latest, self._best):
             if not math.isnan(known.value) and np.array_equal(known.z[: self.size], x):
                 return known
-        origin, states = np.split(self._best.z, [self.size])
-        move = 0.0 if self._drift is None else (x - origin) @ self._drift
-        z = np.concatenate([x, states + move / max(1.0, np.abs(move).max() / _LONGEST_STEP)])
+        z = self._first_guess(x)
         self._latest = Mode(z, math.inf, np.full(self.size, math.nan))
         with np.errstate(all="ignore"):
             if found := self._newton(z):

@@ -8,12 +8,25 @@ from pathlib import Path
 from hamcli.errors import HamcliError
 from hamcli.report.document import Page, Section, span
 from hamcli.report.fitted import Fitted
-from hamcli.report.sections import compositions, parameters, posterior, series, status, stock, studies, summary
+from hamcli.report.sections import (
+    advice,
+    compositions,
+    parameters,
+    posterior,
+    series,
+    status,
+    stock,
+    studies,
+    summary,
+)
+from hamcli.report.sections.random_effects import random_effects
 from hamcli.run.programs import find_program
 
 _OF_THE_FIT = (
     stock.stock,
     status.status,
+    advice.advice,
+    random_effects,
     stock.selectivity,
     series.catches_and_indices,
     compositions.compositions,

@@ -9,10 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from hamcli.errors import HamcliError
+from hamcli.fishery.status.choice import sound_points
 from hamcli.report import drawing
 from hamcli.report.document import TITLES, Block, Page, Plot, Section, Table, Text, decimals, number, span, title_of
 from hamcli.report.fitted import Fitted, Trajectory, load_fitted
 from hamcli.report.sections import summary
+from hamcli.report.sections.status import ratio_paths
 from hamcli.report.sheets import Sheet
 from hamcli.run.record import record_name
 
@@ -20,7 +22,9 @@ Runs = Mapping[str, Fitted]  # by label
 _MOST_BANDS = 4
 
 
-def load_runs(places: Sequence[Path], labels: Sequence[str] = ()) -> dict[str, Fitted]:
+def load_runs(
+    places: Sequence[Path], labels: Sequence[str] = (), reference: str | None = None
+) -> dict[str, Fitted]:
     """A place is a folder with one fit, or the record of one of its fits."""
     if labels and len(labels) != len(places):
         raise HamcliError(f"give one --label for each of the {len(places)} runs, or none")
@@ -28,7 +32,7 @@ def load_runs(places: Sequence[Path], labels: Sequence[str] = ()) -> dict[str, F
     for index, place in enumerate(places):
         named = place.name.endswith(suffix)
         folder = place.parent if named else place
-        run = load_fitted(folder, place.name.removesuffix(suffix) if named else None)
+        run = load_fitted(folder, place.name.removesuffix(suffix) if named else None, reference)
         shown = (
             folder.as_posix()
             if folder.name not in ("", "..") and not folder.is_absolute()
@@ -104,21 +108,25 @@ def _relative(runs: Runs) -> Iterator[Plot]:
 def _status(runs: Runs) -> Iterator[Block]:
     ratios: dict[str, dict[str, Trajectory]] = {}
     for label, run in runs.items():
-        for each in summary.statuses(run).values():
-            ratios.setdefault(f"{title_of(each.quantity)} / {each.point}", {})[label] = each.ratio
+        try:
+            for title, path in ratio_paths(run).items():
+                ratios.setdefault(title, {})[label] = path
+        except HamcliError as error:
+            raise HamcliError(f"{label}: {error}") from None
     if ratios:
         sheet = _sheet(len(ratios), runs)
         for title, paths in ratios.items():
             _overlay(sheet, title, "Ratio", runs, paths)
             drawing.level(sheet.figure.axes[-1], 1.0)
         caption = (
-            "Each run against its own reference point, which is taken as exact. A run that lacks one has no line."
+            "Each run against its own reference points. Runs that are judged by different kinds are in different "
+            "panels; --reference judges them all by one kind."
         )
         yield Plot("status", "Status through time", caption, sheet.figure)
-    points = {label: run.results.reference_points for label, run in runs.items()}
+    points = {label: sound_points(run.results) for label, run in runs.items()}
     if names := list({name: 0 for own in points.values() for name in own}):
         rows = [[name, *(number(own.get(name)) for own in points.values())] for name in names]
-        yield Table("Reference points", "In each run's own units.", ["Name", *runs], rows)
+        yield Table("Reference points", "The programs' own, in each run's units.", ["Name", *runs], rows)
 
 
 def _overview(runs: Runs) -> Table:
@@ -141,6 +149,8 @@ def _overview(runs: Runs) -> Table:
         "Last F",
     ]
     caption = "Objectives can be compared only between runs of one program on the same data and weights."
+    if len({bool(run.fit.laplace) for run in runs.values()}) > 1:
+        caption += " That of a run with -random cannot be compared with that of a run without."
     return Table("The runs", caption, header, rows, text_columns=3)
 
 

@@ -60,6 +60,7 @@ class Card(NamedTuple):
     question: str
     answer: Text
     details: Sequence[str]
+    wide: bool = False  # it has a row to itself
 
 
 class Finding(NamedTuple):

@@ -13,7 +13,9 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.fishery.results import Composition, Series
+from hamcli.fishery.status.choice import sound_points
 from hamcli.report import residuals
+from hamcli.report.deviations import deviations
 from hamcli.report.fitted import Fitted, load_fitted, printable
 from hamcli.run.record import input_digests
 from hamcli.tables import csv_text
@@ -56,6 +58,14 @@ def _fit_rows(run: Fitted) -> Iterator[Row]:
             yield Row("upper_bound", name=row.label, value=row.upper_bound)
 
 
+def _random_rows(run: Fitted) -> Iterator[Row]:
+    for each in deviations(run):
+        for label, (value, se) in each.estimate.figures.items():
+            yield Row("process", kind=label, name=each.name, value=value, se=se)
+        at = {"year": each.years[:, None], "age": each.ages}
+        yield from _rows("deviation", name=each.name, **at, value=each.values, se=each.errors)
+
+
 def _stock_rows(run: Fitted) -> Iterator[Row]:
     results, units = run.results, run.results.units
     for quantity, (value, se, lower, upper) in run.trajectories.items():
@@ -68,7 +78,7 @@ def _stock_rows(run: Fitted) -> Iterator[Row]:
         yield from _rows("selectivity", name=name, **at_age, value=table)
     if pairs := results.stock_recruit:
         yield from _rows("parent_biomass", year=pairs.years, value=pairs.spawners, unit=units.biomass)
-    for name, point in results.reference_points.items():
+    for name, point in sound_points(results).items():
         yield Row("reference_point", name=name, value=float(point), unit=run.point_unit(name))
     for each in results.forecasts:
         yield from _rows(
@@ -113,6 +123,7 @@ def tidy_rows(run: Fitted) -> list[Row]:
         _stock_rows(run),
         *map(_series_rows, run.results.series),
         *map(_composition_rows, run.results.compositions),
+        _random_rows(run),
         _fit_rows(run),
     ]
     return [Row(*map(_plain, row)) for part in parts for row in part]

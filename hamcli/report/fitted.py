@@ -18,6 +18,7 @@ from hamcli.inference.fit import Fit
 from hamcli.inference.metric import Metric
 from hamcli.inference.uncertainty import DeltaMethod, Uncertainty
 from hamcli.inference.verdict import Verdict
+from hamcli.report.advised import Advised, advised
 from hamcli.run.job import Job
 from hamcli.run.outputs import Outputs
 from hamcli.run.programs import NAMES
@@ -58,10 +59,15 @@ class Fitted:
     job: Job
     fit: Fit
     verdict: Verdict
+    reference: str | None = None  # the option --reference
 
     @cached_property
     def results(self) -> Results:
         return self.job.model.results(self.fit.values, self.fit.phase)
+
+    @cached_property
+    def advised(self) -> Advised:
+        return advised(self.job, self.fit, self.verdict, self.results, self.reference)
 
     @cached_property
     def notices(self) -> dict[str, str]:
@@ -138,10 +144,15 @@ def fits_in(folder: Path) -> list[str]:
     return sorted(path.name.removesuffix(suffix) for path in folder.glob(f"*{suffix}"))
 
 
-def load_fitted(folder: Path, name: str | None = None) -> Fitted:
-    """`name` is a program, or the name of a renamed executable. With none, the folder must hold one fit."""
+def fit_names(folder: Path, name: str | None) -> list[str]:
+    """Those of `fits_in` that have this name or are of this program."""
     present = fits_in(folder)
-    found = [name] if name in present else [n for n in present if name in (None, read_record(folder, n)["program"])]
+    return [name] if name in present else [n for n in present if name in (None, read_record(folder, n)["program"])]
+
+
+def load_fitted(folder: Path, name: str | None = None, reference: str | None = None) -> Fitted:
+    """`name` is a program, or the name of a renamed executable. With none, the folder must hold one fit."""
+    present, found = fits_in(folder), fit_names(folder, name)
     if len(found) > 1:
         raise HamcliError(f"{folder.resolve()} holds the fits of {', '.join(found)}; name one of them")
     if not found:
@@ -152,7 +163,7 @@ def load_fitted(folder: Path, name: str | None = None) -> Fitted:
         elif any(folder.glob("*.par")):
             advice += ": a .par that ADMB wrote is not enough"
         raise HamcliError(f"there is {what} in {folder.resolve()}. {advice}.")
-    return Fitted(*restore(folder, found[0]))
+    return Fitted(*restore(folder, found[0]), reference)
 
 
 def printable(text: str) -> str:

@@ -109,6 +109,7 @@ def test_a_model_with_nothing_but_trajectories(example, run, monkeypatch):
     run("her")
     kind = type(restore(Path(), "her")[0].model)
     bare = {"reference_points": {}, "forecasts": (), "stock_recruit": None, "series": (), "compositions": ()}
+    bare["dynamics"] = None
     monkeypatch.setattr(kind, "results", lambda *given, whole=kind.results: replace(whole(*given), **bare))
     page = report("her")
     assert "no reference points" in page.text

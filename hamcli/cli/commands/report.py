@@ -12,6 +12,13 @@ if TYPE_CHECKING:
     from hamcli.report.document import Page
     from hamcli.report.fitted import Fitted
 
+reference_option = click.option(
+    "--reference",
+    metavar="POINTS",
+    help="F40 or another percentage, Fmsy, F0.1, a share such as 0.4B0, threshold, or numbers such as "
+    "F=0.2,B=50000.  [default: the program's own if it is sound, or else F40]",
+)
+
 
 def _html_name(ctx: click.Context, option: click.Parameter, path: Path) -> Path:
     if path.suffix.lower() not in (".html", ".htm"):
@@ -51,12 +58,15 @@ def write_page(run: Fitted, page: Page, out: Path, figures: Path | None, kind: s
 
 @click.command("report", context_settings={"show_default": True})
 @click.argument("program")
+@reference_option
 @page_options("report.html")
-def command(program: str, out: Path, title: str | None, figures: Path | None, kind: str) -> None:
+def command(
+    program: str, reference: str | None, out: Path, title: str | None, figures: Path | None, kind: str
+) -> None:
     """Write a self-contained page on the fit that PROGRAM left in this folder."""
     from hamcli.report.fitted import load_fitted
 
-    run = load_fitted(Path(), program)
+    run = load_fitted(Path(), program, reference)
 
     from hamcli.report.assessment import assessment_page
     from hamcli.report.sheets import styled

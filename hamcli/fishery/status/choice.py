@@ -17,7 +17,6 @@ from hamcli.fishery.status.stock import Span, Stock
 
 _FLAT = 0.99  # a steepness above this is taken as 1
 _LEAST_DEPLETION = 0.1  # a reference biomass below this share of the unfished is no target
-_LOWEST_CAP = 3.0  # of the programs' own searches for Fmsy, at the most selected age
 _SKEWED = 2.0  # mean recruitment, over a flat curve's
 
 
@@ -71,33 +70,35 @@ def doubt_of_fmsy(equilibrium: Equilibrium) -> str:
     depletion = (equilibrium.at(equilibrium.msy.rate).spawning_biomass / equilibrium.unfished_biomass)[0]
     if depletion < _LEAST_DEPLETION:
         return f"Fmsy would leave only {depletion:.0%} of the unfished spawning biomass"
-    return "Fmsy is so high that the program's search may have ended at its cap" * _beyond_caps(equilibrium)
+    return ""
 
 
-def _beyond_caps(equilibrium: Equilibrium) -> bool:
-    return bool(equilibrium.msy.rate[0] / equilibrium.stock.population.highest_rate[0] > _LOWEST_CAP / HIGHEST_F)
+def _is_a_cap(equilibrium: Equilibrium, f: float) -> bool:
+    """Whether a search ended short of the peak of yield, at a round F of the most selected age."""
+    rate = equilibrium.rate_for_f(f)[0]
+    apical = HIGHEST_F * rate / equilibrium.stock.population.highest_rate[0]
+    return bool(rate < 0.99 * equilibrium.msy.rate[0] and abs(apical / np.round(apical) - 1.0) < 1e-3)
 
 
 def sound_points(results: Results) -> dict[str, float]:
     """The program's own reference points, without those that are only the end of a search."""
-    points = dict(results.reference_points)
-    if results.dynamics is None or not {"Fmsy", "Fmax"} & points.keys():
-        return points
-    with np.errstate(all="ignore"):
-        equilibrium = Equilibrium(Stock.at_estimates(results))
-        agrees = np.isclose(points.get("Fmsy", np.nan), equilibrium.at(equilibrium.msy.rate).f[0], rtol=0.02)
-        capped = why_no_fmsy(equilibrium) or (_beyond_caps(equilibrium) and not agrees)
-        unsound = ["Fmsy", "Bmsy", "MSY"] * bool(capped) + ["Fmax"] * (not equilibrium.most_per_recruit.found[0])
+    points, unsound = dict(results.reference_points), []
+    if results.dynamics and {"Fmsy", "Fmax"} & points.keys():
+        with np.errstate(all="ignore"):
+            equilibrium = Equilibrium(Stock.at_estimates(results))
+            if "Fmsy" in points and (why_no_fmsy(equilibrium) or _is_a_cap(equilibrium, points["Fmsy"])):
+                unsound += ["Fmsy", "Bmsy", "MSY"]
+            if "Fmax" in points and not equilibrium.most_per_recruit.found[0]:
+                unsound += ["Fmax"]
     return {name: value for name, value in points.items() if name not in unsound}
 
 
 def _default_reference(results: Results, equilibrium: Equilibrium) -> tuple[Reference, str]:
-    own = results.reference_points
-    if own.get("threshold", 0.0) > 0:
+    if results.reference_points.get("threshold", 0.0) > 0:
         return Reference("threshold"), "The reference is the program's own harvest rule."
-    if not (doubt := doubt_of_fmsy(equilibrium)) and "Fmsy" in own:
+    if not (doubt := doubt_of_fmsy(equilibrium)) and "Fmsy" in sound_points(results):
         return Reference("msy"), "The reference is Fmsy, as in the program."
-    return PROXY, f"The reference is {PROXY.f_name}, not Fmsy, because {doubt or 'the program gives none'}."
+    return PROXY, f"The reference is {PROXY.f_name}, not Fmsy, because {doubt or 'the program finds none'}."
 
 
 def _doubt_of_curve(stock: Stock, reference: Reference, years: Span) -> str:
@@ -127,10 +128,7 @@ def reference_rate(equilibrium: Equilibrium, reference: Reference) -> Floats:
 
 def choose(results: Results, stock: Stock, request: Request) -> Basis:
     """`stock` is at the estimates, with the biology that was asked for."""
-    fitted = stock.dynamics.recruitment.years
-    usual = fitted[(fitted >= stock.years[0]) & (fitted <= stock.years[-1])]
-    usual = usual if usual.size else stock.years
-    pool = request.recruitment_years or (int(usual.min()), int(usual.max()))
+    pool = request.recruitment_years or stock.curve_years
     years = pool if request.recruitment == "resample" or request.recruitment_years else None
     reference, reasons = request.reference, []
     if reference is None:

@@ -37,6 +37,7 @@ class Equilibrium:
 
     stock: Stock
     recruitment_years: Span | None = None
+    nearest: bool = False  # give the nearer end of the search for a rate that is out of reach, and not NaN
 
     @cached_property
     def _mean_recruits(self) -> Floats | None:
@@ -69,7 +70,7 @@ class Equilibrium:
     def _crossing(self, too_low: Callable[[Floats], NDArray[np.bool_]]) -> Floats:
         top = self.stock.population.highest_rate
         rate = bisect(too_low, self._zeros, top, _HALVINGS)
-        return np.where(too_low(self._zeros) & ~too_low(top), rate, np.nan)
+        return rate if self.nearest else np.where(too_low(self._zeros) & ~too_low(top), rate, np.nan)
 
     def rate_for_spr(self, share: float) -> Floats:
         wanted = share * self.unfished_per_recruit

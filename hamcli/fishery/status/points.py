@@ -48,8 +48,9 @@ def _solve(equilibrium: Equilibrium, basis: Basis, reference: Reference) -> tupl
     return rate, share * equilibrium.at(rate).spawning_biomass if stated is None else stated
 
 
-def reference_points(stock: Stock, basis: Basis) -> Points:
-    equilibrium, limit = Equilibrium(stock, basis.recruitment_years), basis.limit
+def reference_points(stock: Stock, basis: Basis, nearest: bool = False) -> Points:
+    """`nearest` is as in `Equilibrium`, and is for draws: those out of reach still count on their side."""
+    equilibrium, limit = Equilibrium(stock, basis.recruitment_years, nearest), basis.limit
     rate, biomass = _solve(equilibrium, basis, basis.reference)
     steady = equilibrium.at(rate)
     return Points(

@@ -54,6 +54,13 @@ class Stock:
         return Trajectories(*(self.arrays[name] for name in Trajectories._fields))
 
     @property
+    def curve_years(self) -> Span:
+        """Of the recruits that the curve was fitted to."""
+        fitted = self.years[np.isin(self.years, self.dynamics.recruitment.years)]
+        fitted = fitted if fitted.size else self.years
+        return int(fitted[0]), int(fitted[-1])
+
+    @property
     def management(self) -> dict[str, Floats]:
         return {name: self.arrays[MANAGEMENT + name] for name in self.dynamics.management}
 

@@ -11,17 +11,16 @@ from hamcli.autodiff import Floats
 from hamcli.fishery.results import Results
 from hamcli.report import drawing
 from hamcli.report.document import Block, Plot, Section, Table, Text, interval, number, span, title_of
-from hamcli.report.drawing import BLUE, GREY, INK, RED
+from hamcli.report.drawing import BLUE, INK
 from hamcli.report.fitted import Fitted
-from hamcli.report.sections.summary import statuses
+from hamcli.report.sections.status import reference_lines
 from hamcli.report.sheets import Sheet, in_parts
 
 _MOST_LABELLED = 5  # selectivity curves in one panel
-_LINE_STYLES = {"B0": (GREY, ":"), "Bmsy": (INK, "--"), "threshold": (RED, "-."), "Fmsy": (INK, "--")}
 
 
 def _trajectories(run: Fitted) -> Plot:
-    results, sheet, found = run.results, Sheet(3, height=2.2), statuses(run)
+    results, sheet, status = run.results, Sheet(3, height=2.2), run.advised.statuses.get("")
     for quantity, path in run.trajectories.items():
         axes = sheet.panel(title_of(quantity), "Year", run.axis(quantity))
         if quantity == "recruitment":
@@ -30,25 +29,14 @@ def _trajectories(run: Fitted) -> Plot:
             axes.plot(results.years, path.value, "o", color=BLUE)
         else:
             drawing.trajectory(axes, results.years, path)
-        points = {name: results.reference_points[name] for name in found if found[name].quantity == quantity}
-        drawing.from_zero(axes, path.value, path.upper, *points.values())
-        top = axes.get_ylim()[1]
-        lines = [
-            drawing.level(
-                axes,
-                value,
-                f"{name} = {number(value)}{' (off the scale)' * bool(value > top)}",
-                *_LINE_STYLES[name],
-            )
-            for name, value in points.items()
-        ]
-        if lines:
-            axes.legend(handles=lines, loc="lower right", bbox_to_anchor=(1, 1), ncols=len(lines), borderaxespad=0)
+        drawing.from_zero(axes, path.value, path.upper)
+        if status:
+            reference_lines(axes, status, quantity)
     caption = run.why_no_errors or (
         "Bands and whiskers are 95% intervals, by the delta method on the log scale; "
         "they take the model and its fixed parameters as right. Very wide ones run off the top."
     )
-    levels = " Level lines are reference points." * bool(found)
+    levels = " Level lines are reference points." * bool(status)
     return Plot(
         "trajectories", "The stock through time", f"The estimates for each year. {caption}{levels}", sheet.figure
     )

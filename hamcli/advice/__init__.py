@@ -1,0 +1,1 @@
+"""Status, projections and decision tables for any model that supplies `Dynamics`."""

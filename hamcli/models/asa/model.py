@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +29,11 @@ from hamcli.models.asa.inputs.stock import Stock
 from hamcli.models.asa.outputs import results, simulator
 from hamcli.models.asa.outputs.notices import find_faults
 from hamcli.models.asa.outputs.report import TABLE_FILES, Report
+
+if TYPE_CHECKING:
+    from hamcli.fishery.common_names import CommonNames
+    from hamcli.fishery.surveys import Survey
+    from hamcli.reading.fields import Fields
 
 _DRAWS_FILE = "evalout.prj"
 
@@ -104,6 +110,16 @@ class LeastSquares(Assessment):
 
     def results(self, p: Values, phase: Phase) -> Results:
         return results.results(self.stock, p)
+
+    def surveys(self, p: Values, phase: Phase) -> Mapping[str, Survey]:
+        from hamcli.models.asa.outputs.surveys import surveys
+
+        return surveys(self.stock, p)
+
+    def common_names(self, fields: Fields) -> CommonNames:
+        from hamcli.models.asa.inputs.edits import common_names
+
+        return common_names(self.stock, fields)
 
     def resampled(self, p: Values, phase: Phase, rng: np.random.Generator) -> Assessment:
         return replace(self, stock=simulator.resample(self.stock, p, rng))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +28,11 @@ from hamcli.models.herring.outputs import results, simulator
 from hamcli.models.herring.outputs.notices import composition_weight, find_faults
 from hamcli.models.herring.outputs.posterior import posterior_files
 from hamcli.models.herring.outputs.report import report_text
+
+if TYPE_CHECKING:
+    from hamcli.fishery.common_names import CommonNames
+    from hamcli.fishery.surveys import Survey
+    from hamcli.reading.fields import Fields
 
 
 @dataclass(frozen=True)
@@ -110,6 +116,16 @@ class Herring(Assessment):
 
     def results(self, p: Values, phase: Phase) -> Results:
         return results.results(self.stock, p, phase)
+
+    def surveys(self, p: Values, phase: Phase) -> Mapping[str, Survey]:
+        from hamcli.models.herring.outputs.surveys import surveys
+
+        return surveys(self.stock, p)
+
+    def common_names(self, fields: Fields) -> CommonNames:
+        from hamcli.models.herring.inputs.edits import common_names
+
+        return common_names(self.stock, fields)
 
     def resampled(self, p: Values, phase: Phase, rng: np.random.Generator) -> Assessment:
         return replace(self, stock=simulator.resample(self.stock, p, rng))

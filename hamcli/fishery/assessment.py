@@ -73,6 +73,10 @@ class Assessment(Model):
         """Positive, bounded parameters whose prior is flat in their logarithm, in which they are then sampled."""
         return ()
 
+    def cautions(self, p: Values, phase: Phase) -> Sequence[str]:
+        """Warnings about a fit's results that no fix can mend, such as a search that found nothing."""
+        return ()
+
     def announcements(self) -> Sequence[str]:
         """What every run says of the model that it took the inputs for, where there is a choice."""
         return ()

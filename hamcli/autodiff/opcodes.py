@@ -30,6 +30,7 @@ FROZEN = 22  # u, with no derivative
 
 SOFT_LIMIT = 60.0
 LANES = 8  # directions in one sweep of a Hessian or Jacobian
+BLOCK = 16  # nodes that such a sweep can skip at once
 
 # A tape reaches the kernels as one array of 64-bit words: these counts, then these addresses.
 INPUTS, OUTPUTS, NODES, RUNS = range(4)

@@ -16,6 +16,9 @@ from hamcli.autodiff import opcodes as op
 from hamcli.autodiff.recorder import Nodes, Recorder
 from hamcli.autodiff.traced import Array, Floats, Traced, nodes_of
 
+_FEW_INPUTS = 48
+_GOLDEN = (math.sqrt(5.0) - 1.0) / 2.0  # its multiples spread evenly, in step with no array's shape
+
 
 def _kernels() -> Any:
     return native.load("hamcli.autodiff.kernels.exports")
@@ -106,15 +109,33 @@ class Tape:
         """The first derivatives of all outputs, one row each."""
         return self._sweep(_kernels().jacobian, x, self.outputs)
 
+    def _sweep_order(self) -> NDArray[np.int64]:
+        """The inputs, from those that move the most nodes to those that move the fewest, judged by a sample.
+
+        In a model of a population that is by year, whatever the fleet, so a sweep can skip the earlier years.
+        """
+        if self.inputs < _FEW_INPUTS:
+            return np.arange(self.inputs, dtype=np.int64)
+        sample = (np.arange(4 * 62) * _GOLDEN % 1.0 * self.nodes).astype(np.intp).reshape(4, 62)
+        reached = np.empty((4, self.inputs), np.int64)
+        for row, nodes in zip(reached, sample, strict=True):
+            bits = np.zeros(self.nodes, np.int64)
+            bits[nodes] = 1 << np.arange(62, dtype=np.int64)
+            _kernels().spread_back(self.header, bits)
+            row[:] = bits[: self.inputs]
+        counts = np.unpackbits(reached.view(np.uint8)).reshape(4, self.inputs, 64).sum(axis=(0, 2), dtype=np.int64)
+        return np.argsort(-counts, kind="stable").astype(np.int64)
+
     @cached_property
     def _sweep_space(self) -> tuple[NDArray[Any], ...]:
-        moves, bends = np.zeros((2, self.nodes), np.int64)
-        _kernels().mark(self.header, moves, bends)
-        return moves, bends, aligned_zeros(2 * self.nodes * op.LANES)
+        moves, bends = np.zeros((2, self.nodes + self.nodes // op.BLOCK + 1), np.int64)
+        order = self._sweep_order()
+        _kernels().mark(self.header, order, moves, bends)
+        return order, moves, bends, aligned_zeros(2 * self.nodes * op.LANES)
 
     def _sweep(self, kernel: native.Kernel, x: Floats, rows: int) -> Floats:
         self._x[:] = x
-        result = np.empty((rows, self.inputs))
+        result = np.zeros((rows, self.inputs))
         kernel(self.header, self._x, *self._sweep_space, result)
         return result
 

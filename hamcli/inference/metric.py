@@ -10,6 +10,8 @@ from hamcli.autodiff import Floats
 from hamcli.inference.scipy_core import lapack
 
 _SMALLEST_PIVOT = 1e-14  # on a unit diagonal; less than this is rounding error
+_SINGLE_ROUNDING = 2e-6  # added to that diagonal in single precision
+_BLOCK = 32  # rows that stay in the cache together
 
 
 class Metric:
@@ -32,10 +34,12 @@ class Metric:
 
     @cached_property
     def _inverse(self) -> Floats:
-        half = lapack().dpotri(self._factor, 1)[0]
-        full = np.where(np.tri(len(half), dtype=bool), half, half.T)
-        full *= self._scale
-        full *= self._scale[:, None]
+        full, scale = lapack().dpotri(self._factor, 1)[0].T, self._scale  # so far its upper triangle
+        for first in range(0, scale.size, _BLOCK):
+            rows, rest = slice(first, first + _BLOCK), slice(first + _BLOCK, None)
+            full[rows, rows] = np.triu(full[rows, rows]) + np.triu(full[rows, rows], 1).T
+            full[rows, first:] *= scale[rows, None] * scale[first:]
+            full[rest, rows] = full[rows, rest].T
         full.flags.writeable = False
         return full
 
@@ -57,6 +61,35 @@ def exact_metric(hessian: Floats) -> Metric | None:
     scaled *= scale[:, None]
     factor, failure = lapack().dpotrf(scaled.T, 1, 0, 1)
     return Metric(factor, scale) if not failure and (np.diag(factor) ** 2 > _SMALLEST_PIVOT).all() else None
+
+
+class _RoughMetric(Metric):
+    """With its factor in single precision. It serves for `step` and `slope` alone."""
+
+    def _solved(self, vector: Floats, transposed: int) -> Floats:
+        size = np.abs(vector).max() or 1.0
+        return size * lapack().strtrs(self._factor, (vector / size).astype(np.float32), 1, transposed)[0]
+
+    def step(self, z: Floats) -> Floats:
+        return self._scale * self._solved(z, 1)
+
+    def slope(self, gradient: Floats) -> Floats:
+        return self._solved(self._scale * gradient, 0)
+
+
+def rough_metric(hessian: Floats) -> Metric | None:
+    """As `exact_metric` in half the time and memory, but too stiff where the Hessian is nearly singular."""
+    diagonal = np.diag(hessian)
+    if not ((diagonal > 0) & (diagonal < np.inf)).all():
+        return None
+    scale, scaled = diagonal**-0.5, np.zeros(hessian.shape, np.float32)
+    for first in range(0, scale.size, _BLOCK):
+        rows = slice(first, first + _BLOCK)
+        # The small constant keeps out subnormal numbers, which are slow on some processors.
+        scaled[rows, first:] = hessian[rows, first:] * scale[first:] * scale[rows, None] + 1e-12
+    np.fill_diagonal(scaled, 1.0 + _SINGLE_ROUNDING)
+    factor, failure = lapack().spotrf(scaled.T, 1, 0, 1)
+    return None if failure or not np.isfinite(np.diag(factor)).all() else _RoughMetric(factor, scale)
 
 
 def weakest_directions(hessian: Floats) -> tuple[Floats, Floats, Floats]:

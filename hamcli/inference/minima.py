@@ -63,7 +63,7 @@ def remarks(ends: Mapping[int, Fit], kept: int, admb: int) -> list[str]:
     """`ends` is by the route's number, and `admb` is the number of ADMB's own."""
     groups = _routes_by_minimum(ends, kept)
     if len(groups) == 1:
-        if kept != min(ends):
+        if not converged(ends[min(ends)]) and converged(ends[kept]):
             return [f"The first search did not converge; route {kept} did."]
         among = ", ADMB's among them," if admb in ends else ""
         return [f"{len(ends)} searches along different routes{among} ended at this objective."] * (len(ends) > 1)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hamcli.autodiff import Floats, Tape
-from hamcli.inference.metric import Metric, exact_metric, weakest_directions
+from hamcli.inference.metric import Metric, exact_metric, rough_metric, weakest_directions
 from hamcli.inference.scipy_core import lbfgs
 
 _MEMORY = 10
@@ -24,6 +24,7 @@ _BOX_GROWTH = 1.3
 _FIRST_STEP = 0.1
 _POLISH = 1e-4  # of the gradient criterion, once Newton steps are cheap
 _EARLY_GAIN = 0.01  # a round that gains less ends an early phase
+LARGE = 500  # parameters; from here on, Hessians are factorised in single precision while rounds gain much
 _SADDLE = -1e-8  # eigenvalue of the Hessian scaled to a unit diagonal
 
 Linear = Callable[[Floats], Floats]
@@ -140,7 +141,7 @@ class Search:
             if not self._descend(scale.__mul__, scale.__mul__, _FIRST_STEP, last, tolerance):
                 return
 
-    def _metric(self) -> Metric | None:
+    def _metric(self, rough: bool) -> Metric | None:
         """The Hessian, damped in proportion to the gradient and until it is positive definite."""
         self.hessians += 1
         hessian = self.tape.hessian(self.x)
@@ -154,7 +155,7 @@ class Search:
 
         def damped(extra: float) -> Metric | None:
             np.fill_diagonal(hessian, diagonal * (1.0 + 1e-10 * bool(extra)) + (damping + extra) * weights)
-            return exact_metric(hessian)
+            return rough_metric(hessian) if rough else exact_metric(hessian)
 
         if metric := damped(0.0):
             return metric
@@ -183,8 +184,10 @@ class Search:
     def _rounds(self, tolerance: float, final: bool) -> None:
         # A Hessian costs about as much as a tenth as many iterations as there are parameters.
         length, aim = max(20, self.x.size // 10), _POLISH * tolerance if final else tolerance
+        gain = math.inf
         for _ in range(_MOST_ROUNDS):
-            if self.largest_gradient <= tolerance or (metric := self._metric()) is None:
+            rough = self.x.size >= LARGE and gain >= _EARLY_GAIN
+            if self.largest_gradient <= tolerance or (metric := self._metric(rough)) is None:
                 return
             before, steepness, last = self.value, self.largest_gradient, self.iterations + length
             while met_box := self._descend(metric.step, metric.slope, None, last, aim):
@@ -193,7 +196,7 @@ class Search:
             if not met_box:
                 self.newton(metric, aim)
             gain = before - self.value
-            if gain < 100 * self.noise and self.largest_gradient > 0.5 * steepness:
+            if gain < 100 * self.noise and self.largest_gradient > 0.5 * steepness and not rough:
                 return
             if gain < _EARLY_GAIN and not final:
                 return

@@ -16,7 +16,7 @@ from hamcli.errors import HamcliError, NonFiniteStart
 from hamcli.inference.fit import Fit
 from hamcli.inference.metric import exact_metric
 from hamcli.inference.minima import same_minimum
-from hamcli.inference.minimiser import Route, Search
+from hamcli.inference.minimiser import LARGE, Route, Search
 from hamcli.inference.model import Model
 from hamcli.inference.parameters import NOTHING_ESTIMATED, Phase, Values
 from hamcli.inference.quasi_newton import QuasiNewton, kernels
@@ -135,7 +135,10 @@ class _Phases:
         else:
             alone = self._settings.route is not None
             *early, last = self._through(lambda stage, x: self._as_admb(stage, x, first_gain, stage.tape, alone))
-        if any(same_minimum(last, end) for end in known):
+        # A large model is costly to finish, and ADMB itself would stop here.
+        cut_off = last.x.size >= LARGE and last.evaluations >= self._limit(last)
+        last.hit_limit = cut_off and any(last.objective > end.objective for end in known)
+        if last.hit_limit or any(same_minimum(last, end) for end in known):
             return [*early, last]
         finished = self._search(self._stages[-1], last.x, route, last.evaluations)
         if last.objective - finished.objective > _SHORT_OF_MINIMUM:

@@ -32,7 +32,7 @@ class QuasiNewton(Search):
         """The kernel's numbers, vectors and factor, with the identity for the curvature."""
         n = self.x.size
         lengths = (np.arange(n) // LANES + 1) * LANES
-        factor = aligned_zeros(lengths.sum())
+        factor = aligned_zeros(lengths.sum() + -n % LANES * lengths[-1])
         factor[np.cumsum(lengths) - lengths + np.arange(n)] = 1.0
         vectors = aligned_zeros(slots.VECTORS * lengths[-1]).reshape(slots.VECTORS, -1)
         rows, numbers = vectors[:, :n], np.zeros(slots.NUMBERS)

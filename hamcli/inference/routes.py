@@ -47,7 +47,7 @@ class Follower(Protocol):
         """This route of ADMB's kind may be wanted next, and a second core may start on it."""
 
     def follow(self, route: Route, known: Sequence[Fit] = ()) -> list[Fit]:
-        """The end of each phase. A route that reaches the objective of a `known` fit may be left unfinished."""
+        """The end of each phase. A route that cannot add to the `known` minima may be left unfinished."""
 
 
 def route_number(text: str) -> int:
@@ -88,14 +88,20 @@ class _Choice:
     def __init__(self, first: list[Fit], follower: Follower) -> None:
         self.best, self.kept, self.ends, self._follower = first, USUAL, {USUAL: first[-1]}, follower
         self._work = _work(first)
+        self.cut_off: list[str] = []
 
     def take(self, number: int) -> None:
         known = [end for end in self.ends.values() if converged(end)]
         with suppress(NonFiniteStart):
             fits = self._follower.follow(ROUTES[number], known)
             self._work += _work(fits)
-            self.ends[number] = next((end for end in known if same_minimum(end, fits[-1])), fits[-1])
-            if self.ends[number] is fits[-1] and _better(fits[-1], self.best[-1]):
+            end = next((other for other in known if same_minimum(other, fits[-1])), fits[-1])
+            if end.hit_limit and end.objective > self.best[-1].objective:  # no minimum, so no cause for doubt
+                name = "ADMB's method" if number == ADMB else f"Route {number}"
+                self.cut_off.append(f"{name} ran out of evaluations above this objective, at {end.objective:.8g}.")
+                return
+            self.ends[number] = end
+            if end is fits[-1] and _better(end, self.best[-1]):
                 self.best, self.kept = fits, number
 
     def _all_agree(self, numbers: Sequence[int]) -> bool:
@@ -150,5 +156,5 @@ def choose_route(follower: Follower) -> list[Fit]:
         return first
     choice = _Choice(first, follower)
     choice.search()
-    choice.best[-1].retries = remarks(choice.ends, choice.kept, ADMB)
+    choice.best[-1].retries = remarks(choice.ends, choice.kept, ADMB) + choice.cut_off
     return choice.best

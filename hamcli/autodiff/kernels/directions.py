@@ -1,7 +1,8 @@
 """Hessians and Jacobians: the linearised tape swept along LANES input directions at a time.
 
 Most nodes have nothing to do with any one set of inputs. The sweeps are dealt into at most 62 groups,
-and each node carries a bit for each group that it matters to.
+and each node carries a bit for each group that it matters to; after the nodes' bits come those of whole blocks.
+The inputs are swept in an order that puts those that move the same nodes together: column k of the sweeps is input order[k].
 """
 
 from __future__ import annotations
@@ -10,9 +11,10 @@ from hamcli.autodiff import opcodes as op
 from hamcli.autodiff.kernels.jit import F64, I64, as_f64, as_i32, export, kernel, shifted
 from hamcli.autodiff.kernels.lanes import load, store, zeros
 from hamcli.autodiff.kernels.sweeps import forward, linearise, seed
-from hamcli.autodiff.opcodes import LANES
+from hamcli.autodiff.opcodes import BLOCK, LANES
 
 _GROUPS = 62
+_TILE = 32  # rows and columns of the Hessian that are mirrored together
 
 
 @kernel
@@ -21,12 +23,29 @@ def _bit(column: int, inputs: int) -> int:
 
 
 @export
-def mark(tape: I64, moves: I64, bends: I64) -> int:
+def spread_back(tape: I64, bits: I64) -> int:
+    """Give each node the bits of all the nodes that depend on it."""
+    run_op, run_end = as_i32(tape[op.RUN_OP]), as_i32(tape[op.RUN_END])
+    a, b, source = as_i32(tape[op.A]), as_i32(tape[op.B]), as_i32(tape[op.SOURCE])
+    for run in range(tape[op.RUNS] - 1, -1, -1):
+        code = run_op[run]
+        for i in range(run_end[run] - 1, (run_end[run - 1] if run else tape[op.INPUTS]) - 1, -1):
+            if code == op.LINEAR:
+                for k in range(a[i], b[i]):
+                    bits[source[k]] |= bits[i]
+            elif code != op.CONSTANT:
+                bits[a[i]] |= bits[i]
+                bits[b[i]] |= bits[i]
+    return 0
+
+
+@export
+def mark(tape: I64, order: I64, moves: I64, bends: I64) -> int:
     """The groups whose inputs move each node's value, and those in whose backward sweep it has work."""
     run_op, run_end = as_i32(tape[op.RUN_OP]), as_i32(tape[op.RUN_END])
     a, b, source, n = as_i32(tape[op.A]), as_i32(tape[op.B]), as_i32(tape[op.SOURCE]), tape[op.INPUTS]
     for i in range(n):
-        moves[i] = _bit(i, n)
+        moves[order[i]] = _bit(i, n)
     for run in range(tape[op.RUNS]):
         code = run_op[run]
         for i in range(run_end[run - 1] if run else n, run_end[run]):
@@ -51,11 +70,14 @@ def mark(tape: I64, moves: I64, bends: I64) -> int:
             elif code != op.CONSTANT:
                 bends[a[i]] |= bends[i]
                 bends[b[i]] |= bends[i]
+    for i in range(tape[op.NODES]):
+        moves[tape[op.NODES] + i // BLOCK] |= moves[i]
+        bends[tape[op.NODES] + i // BLOCK] |= bends[i]
     return 0
 
 
 @kernel
-def _tangents(tape: I64, column: int, moves: I64, t: F64) -> None:
+def _tangents(tape: I64, column: int, order: I64, moves: I64, t: F64) -> None:
     """The derivatives of every node with respect to the inputs from `column` on.
 
     Sweeps come in order, so a node that moved in the last one is reset to 0 by this one.
@@ -63,23 +85,31 @@ def _tangents(tape: I64, column: int, moves: I64, t: F64) -> None:
     run_op, run_end = as_i32(tape[op.RUN_OP]), as_i32(tape[op.RUN_END])
     a, b, partials = as_i32(tape[op.A]), as_i32(tape[op.B]), as_f64(tape[op.PARTIALS])
     source, weight = as_i32(tape[op.SOURCE]), as_f64(tape[op.WEIGHT])
-    first = tape[op.INPUTS]
+    first, blocks = tape[op.INPUTS], shifted(moves, tape[op.NODES])
     now, before = _bit(column, first), _bit(column - LANES, first) if column else -1
     for i in range(first):
         store(t, LANES * i, zeros())
     for i in range(column, min(column + LANES, first)):
-        t[LANES * i + i - column] = 1.0
+        t[LANES * order[i] + i - column] = 1.0
     for run in range(tape[op.RUNS]):
-        code, last = run_op[run], run_end[run]
-        for i in range(first, last):
+        code, last, i = run_op[run], run_end[run], first - 1
+        while (i := i + 1) < last:
             if moves[i] & (now | before) == 0:
+                if blocks[i // BLOCK] & (now | before) == 0:
+                    i |= BLOCK - 1
                 continue
             total, p = zeros(), shifted(partials, op.PARTIALS_PER_NODE * i)
             if moves[i] & now == 0:
                 pass
             elif code == op.LINEAR:
-                for k in range(a[i], b[i]):
+                odd, k, end = zeros(), a[i] + 0, b[i]
+                while k + 1 < end:
                     total = total + weight[k] * load(t, LANES * source[k])
+                    odd = odd + weight[k + 1] * load(t, LANES * source[k + 1])
+                    k += 2
+                if k < end:
+                    odd = odd + weight[k] * load(t, LANES * source[k])
+                total = total + odd
             elif code >= op.AFFINE:
                 total = p[0] * load(t, LANES * a[i])
             else:
@@ -97,9 +127,11 @@ def _adjoint_tangents(tape: I64, now: int, bends: I64, t: F64, r: F64) -> None:
     for i in range(tape[op.INPUTS]):
         store(r, LANES * i, zeros())
     for run in range(tape[op.RUNS] - 1, -1, -1):
-        code = run_op[run]
-        for i in range(run_end[run] - 1, (run_end[run - 1] if run else tape[op.INPUTS]) - 1, -1):
+        code, i, first = run_op[run], run_end[run] + 0, run_end[run - 1] if run else tape[op.INPUTS]
+        while (i := i - 1) >= first:
             if bends[i] & now == 0:
+                if bends[tape[op.NODES] + i // BLOCK] & now == 0:
+                    i &= -BLOCK
                 continue
             own, p = load(r, LANES * i), shifted(partials, op.PARTIALS_PER_NODE * i)
             store(r, LANES * i, zeros())
@@ -119,8 +151,18 @@ def _adjoint_tangents(tape: I64, now: int, bends: I64, t: F64, r: F64) -> None:
                 store(r, k, load(r, k) + p[1] * own)
 
 
+@kernel
+def _mirror(n: int, matrix: F64) -> None:
+    """Complete a symmetric matrix in which one of each pair of elements is still 0."""
+    for top in range(0, n, _TILE):
+        for left in range(0, top + 1, _TILE):
+            for i in range(top, min(top + _TILE, n)):
+                for j in range(left, min(left + _TILE, i)):
+                    matrix[n * i + j] = matrix[n * j + i] = matrix[n * i + j] + matrix[n * j + i]
+
+
 @export
-def hessian(tape: I64, x: F64, moves: I64, bends: I64, work: F64, result: F64) -> int:
+def hessian(tape: I64, x: F64, order: I64, moves: I64, bends: I64, work: F64, result: F64) -> int:
     n, r = tape[op.INPUTS], shifted(work, LANES * tape[op.NODES])
     forward(tape, x)
     seed(tape)
@@ -128,16 +170,17 @@ def hessian(tape: I64, x: F64, moves: I64, bends: I64, work: F64, result: F64) -
     for i in range(tape[op.NODES]):
         store(r, LANES * i, zeros())
     for column in range(0, n, LANES):
-        _tangents(tape, column, moves, work)
+        _tangents(tape, column, order, moves, work)
         _adjoint_tangents(tape, _bit(column, n), bends, work, r)
-        for i in range(column, n):
-            for j in range(column, min(column + LANES, i + 1)):
-                result[n * i + j] = result[n * j + i] = r[LANES * i + j - column]
+        for j in range(column, min(column + LANES, n)):
+            for i in range(j, n):
+                result[n * order[j] + order[i]] = r[LANES * order[i] + j - column]
+    _mirror(n, result)
     return 0
 
 
 @export
-def jacobian(tape: I64, x: F64, moves: I64, bends: I64, work: F64, result: F64) -> int:
+def jacobian(tape: I64, x: F64, order: I64, moves: I64, bends: I64, work: F64, result: F64) -> int:
     n, output, g = tape[op.INPUTS], as_i32(tape[op.OUTPUT]), as_f64(tape[op.ADJOINT])
     if tape[op.OUTPUTS] == 0:
         return 0
@@ -147,8 +190,8 @@ def jacobian(tape: I64, x: F64, moves: I64, bends: I64, work: F64, result: F64) 
         g[output[k]] = 1.0 / (k + 1.37)  # Unequal weights, so that only unused nodes get no adjoint.
     linearise(tape)
     for column in range(0, n, LANES):
-        _tangents(tape, column, moves, work)
+        _tangents(tape, column, order, moves, work)
         for k in range(tape[op.OUTPUTS]):
             for j in range(column, min(column + LANES, n)):
-                result[n * k + j] = work[LANES * output[k] + j - column]
+                result[n * k + order[j]] = work[LANES * output[k] + j - column]
     return 0

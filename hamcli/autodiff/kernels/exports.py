@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from hamcli.autodiff import opcodes as op
-from hamcli.autodiff.kernels.directions import hessian, jacobian, mark
+from hamcli.autodiff.kernels.directions import hessian, jacobian, mark, spread_back
 from hamcli.autodiff.kernels.jit import F64, I64, as_f64, as_i32, export, shifted
 from hamcli.autodiff.kernels.schedule import arrange, fuse
 from hamcli.autodiff.kernels.simplify import simplify
 from hamcli.autodiff.kernels.sweeps import forward, value_and_gradient
 
-__all__ = ["arrange", "fuse", "gradient", "hessian", "jacobian", "mark", "simplify", "values"]
+__all__ = ["arrange", "fuse", "gradient", "hessian", "jacobian", "mark", "simplify", "spread_back", "values"]
 
 
 @export

@@ -3,7 +3,7 @@
 The curvature B starts as the identity. A step s that changes the gradient by y updates it by the DFP formula if
 s'y > s'Bs, and by BFGS otherwise; each is one term of rank one added and one taken away. B is held as
 M B M' = D, with M unit lower triangular, so one pass over the rows of M both updates it and gives the next
-direction. The rows are packed, each padded to whole lanes.
+direction. The rows are packed, and padded with zeros to whole lanes both ways.
 """
 
 from __future__ import annotations
@@ -103,35 +103,50 @@ def _pivot(numbers: F64, pivot: float, weight: float, element: float) -> tuple[f
 
 
 @kernel
-def _update(n: int, numbers: F64, vectors: F64, row: F64, mix: float, added: float, removed: float) -> None:
-    """B += added u u' + removed g g', where g is the old gradient and u is the new one plus mix g."""
-    gradient, direction = _vector(vectors, n, slots.TRIAL_GRADIENT), _vector(vectors, n, slots.DIRECTION)
-    whitened, pivots = _vector(vectors, n, slots.WHITENED), _vector(vectors, n, slots.PIVOTS)
+def _update_rows(n: int, vectors: F64, rows: F64, length: int, terms: F64) -> None:
+    """LANES rows of one length. Each term takes from a row a multiple of a weighted sum of the rows before it."""
     first, second = _vector(vectors, n, slots.FIRST_SUM), _vector(vectors, n, slots.SECOND_SUM)
-    for i in range(n):
-        first[i] = second[i] = direction[i] = 0.0
-    # Each term takes from row i a multiple of a weighted sum of the rows before it; M g follows likewise.
-    old_sum, new_sum, last_sum = 0.0, 0.0, 0.0
-    for i in range(n):
-        new = _dot(i + 1, row, gradient)
-        u = new + mix * whitened[i]
-        pivot, u_multiplier, added = _pivot(numbers, pivots[i], added, u)
-        old, new = whitened[i] - u * old_sum, new - u * new_sum
-        old_sum, new_sum = old_sum + u_multiplier * old, new_sum + u_multiplier * new
-        pivots[i], g_multiplier, removed = _pivot(numbers, pivot, removed, old)
-        whitened[i] = new - old * last_sum
-        last_sum += g_multiplier * whitened[i]
-        share = -whitened[i] / pivots[i]
-        for k in range(0, i + 1, LANES):
-            sum_before = load(first, k)
-            part = load(row, k) + -u * sum_before
-            store(first, k, sum_before + u_multiplier * part)
-            sum_before = load(second, k)
-            part = part + -old * sum_before
-            store(second, k, sum_before + g_multiplier * part)
-            store(row, k, part)
-            store(direction, k, load(direction, k) + share * part)
-        row = shifted(row, _padded(i + 1))
+    direction = _vector(vectors, n, slots.DIRECTION)
+    for k in range(0, length, LANES):
+        first_sum, second_sum, step = load(first, k), load(second, k), load(direction, k)
+        for row in range(LANES):
+            own = shifted(terms, slots.TERMS * row)
+            part = load(rows, row * length + k) + own[0] * first_sum
+            first_sum = first_sum + own[1] * part
+            part = part + own[2] * second_sum
+            second_sum, step = second_sum + own[3] * part, step + own[4] * part
+            store(rows, row * length + k, part)
+        store(first, k, first_sum)
+        store(second, k, second_sum)
+        store(direction, k, step)
+
+
+@kernel
+def _update(n: int, numbers: F64, vectors: F64, rows: F64, mix: float, added: float, removed: float) -> None:
+    """B += added u u' + removed g g', where g is the old gradient and u is the new one plus mix g."""
+    gradient, terms = _vector(vectors, n, slots.TRIAL_GRADIENT), shifted(numbers, slots.ROW_TERMS)
+    whitened, pivots = _vector(vectors, n, slots.WHITENED), _vector(vectors, n, slots.PIVOTS)
+    for slot in (slots.FIRST_SUM, slots.SECOND_SUM, slots.DIRECTION):
+        for k in range(0, n, LANES):
+            store(_vector(vectors, n, slot), k, zeros())
+    old_sum, new_sum, last_sum = 0.0, 0.0, 0.0  # as for the rows, but of M times the old and the new gradient
+    for length in range(LANES, n + LANES, LANES):
+        for row in range(LANES):
+            i, own = length - LANES + row, shifted(terms, slots.TERMS * row)
+            if i >= n:
+                own[0] = own[1] = own[2] = own[3] = own[4] = 0.0
+                continue
+            new = _dot(length, shifted(rows, row * length), gradient)
+            u = new + mix * whitened[i]
+            pivot, own[1], added = _pivot(numbers, pivots[i], added, u)
+            old, new = whitened[i] - u * old_sum, new - u * new_sum
+            old_sum, new_sum = old_sum + own[1] * old, new_sum + own[1] * new
+            pivots[i], own[3], removed = _pivot(numbers, pivot, removed, old)
+            whitened[i] = new - old * last_sum
+            last_sum += own[3] * whitened[i]
+            own[0], own[2], own[4] = -u, -old, -whitened[i] / pivots[i]
+        _update_rows(n, vectors, rows, length, terms)
+        rows = shifted(rows, LANES * length)
 
 
 @export

@@ -41,9 +41,6 @@ def aligned_zeros(size: int) -> Floats:
     return spare[skip : skip + size]
 
 
-_aligned_zeros = aligned_zeros
-
-
 class Tape:
     """Outputs are flattened and joined in order; `split` names them again.
 

@@ -24,7 +24,7 @@ _BOX_GROWTH = 1.3
 _FIRST_STEP = 0.1
 _POLISH = 1e-4  # of the gradient criterion, once Newton steps are cheap
 _EARLY_GAIN = 0.01  # a round that gains less ends an early phase
-LARGE = 500  # parameters; from here on, Hessians are factorised in single precision while rounds gain much
+LARGE = 500  # parameters; from here on, the early phases factorise their Hessians in single precision
 _SADDLE = -1e-8  # eigenvalue of the Hessian scaled to a unit diagonal
 
 Linear = Callable[[Floats], Floats]
@@ -184,9 +184,8 @@ class Search:
     def _rounds(self, tolerance: float, final: bool) -> None:
         # A Hessian costs about as much as a tenth as many iterations as there are parameters.
         length, aim = max(20, self.x.size // 10), _POLISH * tolerance if final else tolerance
-        gain = math.inf
+        rough = self.x.size >= LARGE and not final
         for _ in range(_MOST_ROUNDS):
-            rough = self.x.size >= LARGE and gain >= _EARLY_GAIN
             if self.largest_gradient <= tolerance or (metric := self._metric(rough)) is None:
                 return
             before, steepness, last = self.value, self.largest_gradient, self.iterations + length
@@ -196,7 +195,7 @@ class Search:
             if not met_box:
                 self.newton(metric, aim)
             gain = before - self.value
-            if gain < 100 * self.noise and self.largest_gradient > 0.5 * steepness and not rough:
+            if gain < 100 * self.noise and self.largest_gradient > 0.5 * steepness:
                 return
             if gain < _EARLY_GAIN and not final:
                 return

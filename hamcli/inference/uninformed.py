@@ -30,4 +30,5 @@ def uninformed_elements(fit: Fit) -> list[int]:
         natural = space.natural(x)
         value, slopes = tape.gradient(natural)
         level &= np.isfinite(value) & (np.abs(slopes) * np.maximum(np.abs(natural), 1.0) < _NO_SLOPE)
-    return np.flatnonzero(level).tolist()
+    names = space.layout.names(space.elements)
+    return [k for k in np.flatnonzero(level).tolist() if not names[k].startswith(model.indirect_parameters)]

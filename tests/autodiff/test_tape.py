@@ -157,3 +157,14 @@ def test_sparse_hessians_and_jacobians_across_many_sweeps(size):
     for x in rng.normal(size=(2, size)):
         np.testing.assert_allclose(terms.jacobian(x), np.cos(rows @ x)[:, None] * rows, atol=1e-12)
         np.testing.assert_allclose(total.hessian(x), -rows.T * np.sin(rows @ x) @ rows, atol=1e-12)
+
+
+def test_reordered_sweeps_of_many_inputs_against_closed_forms():
+    """Three fleets act on their own year and all later ones, so the sweeps go by year and not by fleet."""
+    x = np.random.default_rng(0).uniform(-0.05, 0.05, 3 * 190)
+    design = np.tile(np.tri(190), 3)
+    tape = record(lambda x: {"sum": (n := np.exp(np.cumsum(x.reshape(3, -1).sum(0)))).sum(), "n": n}, x.size)
+    slopes = np.exp(design @ x)[:, None] * design
+    for each in (tape, tape.twin()):
+        np.testing.assert_allclose(each.hessian(x), design.T @ slopes, rtol=1e-12)
+        np.testing.assert_allclose(each.jacobian(x)[1:], slopes, rtol=1e-12)

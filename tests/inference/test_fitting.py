@@ -7,33 +7,12 @@ from scipy.interpolate import CubicSpline
 from hamcli.admb.splines import spline_matrix
 from hamcli.errors import HamcliError
 from hamcli.inference import scipy_core
-from hamcli.inference.model import Model
-from hamcli.inference.parameters import FIXED, Layout, Parameter, Values, initial_value
-from hamcli.inference.phases import Settings, fit_phases
+from hamcli.inference.metric import exact_metric, rough_metric
+from hamcli.inference.minimiser import LARGE
+from hamcli.inference.parameters import FIXED, Layout, Parameter, initial_value
 from hamcli.inference.uncertainty import Uncertainty
 from hamcli.inference.verdict import judge
-
-
-class Problem(Model):
-    def __init__(self, parameters, function, derived=lambda p: {}):
-        self._parameters, self._function, self._derived = parameters, function, derived
-
-    def parameters(self):
-        return self._parameters
-
-    def objective(self, p, phase):
-        return {"f": self._function(p)}
-
-    def derived(self, p, phase, at):
-        return self._derived(p)
-
-    def fits(self, **settings):
-        return fit_phases(self, Values(self.layout, self.layout.start), Settings(**settings))
-
-
-def rosenbrock(p):
-    x = p["x"]
-    return 100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2
+from tests.inference.problems import Problem, rosenbrock
 
 
 @pytest.mark.parametrize("bounds", [None, (-5, 5)])
@@ -143,22 +122,28 @@ def test_splines_match_scipy(ends):
     np.testing.assert_allclose(ours, CubicSpline(knots, values, bc_type=ends)(points), atol=1e-11)
 
 
-class Misleading(Problem):
-    """The early phases pull x over a ridge, into the higher of the last phase's two minima."""
+def test_a_large_badly_scaled_problem_ends_in_double_precision():
+    rng = np.random.default_rng(4)
+    scale, target = np.geomspace(1e-3, 1e3, LARGE), rng.normal(size=LARGE)
 
-    def objective(self, p, phase):
-        x = p["x"]
-        last = (x**2 - 400) ** 2 / 1e4 + 0.05 * x
-        return {"f": (last if phase.is_last else (x - 20) ** 2) + p["y"] ** 2}
+    def chain(p):
+        x = scale * p["x"] - target
+        return 1e6 * (np.diff(x) ** 2).sum() + (np.exp(x) - x).mean()  # a condition number of 2e9
+
+    parameters = [Parameter("x", (target + 0.3) / scale), Parameter("late", 1.0, 2)]
+    fit = Problem(parameters, lambda p: chain(p) + p["late"] ** 2).fits(retry=False)[-1]
+    np.testing.assert_allclose(scale * fit.values["x"], target, atol=1e-5)
 
 
-def test_a_second_route_finds_the_lower_minimum_and_says_so():
-    problem = Misleading([Parameter("x", -300.0), Parameter("y", 1.0, 3)], None)
-    assert problem.fits(retry=False)[-1].values["x"] > 0
-    fit = problem.fits()[-1]
-    assert fit.values["x"] == pytest.approx(min(np.roots([4e-4, 0, -0.16, 0.05])), abs=1e-5)
-    assert any("kept number 3" in line for line in judge(fit, True).lines())
-    assert problem.fits()[-1].x.tolist() == fit.x.tolist()
+def test_metrics_against_numpy():
+    rng = np.random.default_rng(5)
+    root = rng.normal(size=(70, 200)) * np.geomspace(1e-20, 1e20, 70)[:, None]
+    hessian, size = root @ root.T, np.linalg.norm(root, axis=1)
+    inverse = np.linalg.inv(hessian / size / size[:, None])
+    np.testing.assert_allclose(exact_metric(hessian).inverse() * size * size[:, None], inverse, atol=1e-12)
+    rough, slope = rough_metric(hessian), rng.normal(size=70)
+    np.testing.assert_allclose(rough.step(rough.slope(slope * size)) * size, inverse @ slope, atol=1e-4)
+    assert rough_metric(np.array([[1.0, 2.0], [2.0, 1.0]])) is None
 
 
 @pytest.mark.parametrize("logistic", [False, True])

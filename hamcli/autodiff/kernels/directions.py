@@ -2,7 +2,7 @@
 
 Most nodes have nothing to do with any one set of inputs. The sweeps are dealt into at most 62 groups,
 and each node carries a bit for each group that it matters to; after the nodes' bits come those of whole blocks.
-The inputs are swept in an order that puts those that move the same nodes together: column k of the sweeps is input order[k].
+Column k of the sweeps is input order[k], an order that puts together inputs that move the same nodes.
 """
 
 from __future__ import annotations

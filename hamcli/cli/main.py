@@ -23,8 +23,10 @@ class _DropIn(click.Command):
 
     def invoke(self, ctx: click.Context) -> int:
         from hamcli.cli.dropin import run_program
+        from hamcli.run.names import resolve
 
-        return run_program(str(self.name), ctx.args, str(self.name))
+        program, name = resolve(str(self.name), words=ctx.args)
+        return run_program(program, ctx.args, name)
 
 
 class _Commands(click.Group):
@@ -33,7 +35,7 @@ class _Commands(click.Group):
         return [*NAMES, *sorted(name for name in modules if not name.startswith("_"))]
 
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
-        if name in NAMES:
+        if name.partition(":")[0] in NAMES:
             return _DropIn(name, help=f"Run {name} in this folder, with ADMB's flags.")
         if name not in self.list_commands(ctx):
             return None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import re
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -44,7 +45,7 @@ def _clues(name: str, folders: Sequence[Path], within: Sequence[str]) -> Iterato
         yield from _launchers([folder], name)
         with suppress(OSError, ValueError, KeyError, TypeError):
             yield json.loads(folder.joinpath(*within, record_name(name)).read_bytes())["program"]
-    yield from _launchers([Path(each) for each in os.get_exec_path()], name)
+    yield from _launchers([Path(each) for each in (os.path.dirname(sys.argv[0]), *os.get_exec_path())], name)
 
 
 def resolve(typed: str, folder: Path = Path(), words: Sequence[str] = (), also: Sequence[Path] = ()) -> Named:

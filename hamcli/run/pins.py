@@ -14,11 +14,8 @@ from hamcli.errors import InputError, listed
 from hamcli.inference.parameters import Layout, Values
 from hamcli.reading.tokens import Tokens
 
+OTHER_DIMENSIONS = "the file may be from a model with other years, ages or blocks"
 _LABEL = re.compile(r"\s*#\s*([\w\[\]]+):?\s*")
-
-
-class OtherParameters(InputError):
-    """The file's labels are those of another template."""
 
 
 class _Label(NamedTuple):
@@ -37,7 +34,7 @@ def _labels(tokens: Tokens, layout: Layout) -> Iterator[_Label]:
                 yield _Label(match[1], line, tokens.file.position(line), layout.slices[name].start)
 
 
-def _other_template(tokens: Tokens, layout: Layout) -> OtherParameters | None:
+def _other_template(tokens: Tokens, layout: Layout) -> InputError | None:
     """For a file that is out of step, if it labels its values as a .par does but with other names."""
     lines = {m[1]: n for n, text in enumerate(tokens.text_lines, 1) if (m := PAR_LABEL.fullmatch(text))}
     theirs = {label.partition("[")[0]: line for label, line in reversed(lines.items())}
@@ -54,7 +51,7 @@ def _other_template(tokens: Tokens, layout: Layout) -> OtherParameters | None:
         f"seems to be from another template: it {', and '.join(facts)}. "
         "`hamcli verify` tells whether hamcli is the model that your executable was"
     )
-    return OtherParameters(problem, tokens.name, theirs[extra[0]] if extra else None)
+    return InputError(problem, tokens.name, theirs[extra[0]] if extra else None)
 
 
 def _check_labels(tokens: Tokens, layout: Layout) -> None:
@@ -67,7 +64,7 @@ def _check_labels(tokens: Tokens, layout: Layout) -> None:
         if wanted < 0:
             raise InputError(f"must come before {before.name}, as in a .par", tokens.name, label.line, label.name)
         line, cause = first_cause(tokens.file, before.line + 1, label.line - 1) or (before.line or label.line, "")
-        advice = cause or "the file may be from a model with other years, ages or blocks"
+        advice = cause or OTHER_DIMENSIONS
         problem = (
             f"the model needs {wanted} and the file has {given} values before the label {label.name}; {advice}"
         )

@@ -2,7 +2,8 @@
 
     python -m tests.benchmarks.verify [--edits N] [--forms] [CASE_PREFIX ...]
 
-Each recorded fit must be the same model. With --forms, also as an old ADMB would have rounded it, from its .std or
+Each recorded fit must be the same model; and under any other template, another one, with its own template named.
+With --forms, also as an old ADMB would have rounded it, from its .std or
 .bar alone, and with a constant added. With --edits, N catch and N index values are each raised by a tenth in turn,
 and must give another model.
 """
@@ -14,6 +15,7 @@ import re
 import shutil
 import tempfile
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,7 +23,7 @@ import numpy as np
 
 from hamcli.admb.estimates import read_par
 from hamcli.errors import HamcliError
-from hamcli.run.programs import NAMES
+from hamcli.run.programs import NAMES, find_program
 from hamcli.run.verification.alternatives import Call
 from hamcli.run.verification.comparison import compare
 from hamcli.run.verification.match import match_stored
@@ -100,6 +102,25 @@ def edits(call, job, count, rng):
                 break
 
 
+def as_other_templates(call, job):
+    """Whether verifying under each other template names the right one."""
+
+    def template_of(job):
+        return [re.sub(", (as|by) .*", "", line) for line in job.model.announcements()[:1]]
+
+    for template in dict.fromkeys([*find_program(call.program).templates, ""]):
+        other = call.changed(["-template", "-delaydiff"], template.split())
+        with suppress(HamcliError):
+            if template_of(other.load()) == template_of(job):
+                continue
+        try:
+            found = compare(other).alternative
+        except HamcliError as error:
+            yield template, False, str(error)
+        else:
+            yield template, bool(found) and template_of(found.match.job) == template_of(job), found and found.advice
+
+
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("cases", nargs="*")
@@ -134,6 +155,11 @@ def main():
             reports = match.report_differences
             if differing := [*match.derived_differences, *(each for part in reports.values() for each in part)]:
                 print(f"{label} reports other values: {', '.join(differing[:6])}")
+            for template, named, advice in as_other_templates(call, job):
+                tried["another template"] += 1
+                right["another template"] += named
+                if not named:
+                    print(f"{label}, read as {template!r}: {advice}")
             others = list(forms(found.stored)) if options.forms else []
             for test, stored, expected in others:
                 score(label, test, match_stored(job, stored), expected)

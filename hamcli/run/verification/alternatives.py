@@ -13,7 +13,7 @@ from hamcli.errors import HamcliError, InputError
 from hamcli.run.command import FlagsFile, flags_name, read_command, without
 from hamcli.run.flags import is_flag, known_flags
 from hamcli.run.job import Job, build_job
-from hamcli.run.pins import OtherParameters
+from hamcli.run.pins import OTHER_DIMENSIONS
 from hamcli.run.programs import find_program, relatives
 from hamcli.run.verification.match import Match, match_stored
 from hamcli.run.verification.parameters import sizes_of
@@ -137,10 +137,15 @@ def advise(error: InputError, program: str, folder: Path, words: Sequence[str], 
         call = Call.typed(program, folder, words, name).changed([*OWN_FLAGS, "-sim"])
         for stored in find_stored(folder / call.value("-wd"), name, [name])[0]:
             if found := other_template(call, stored):
-                error.problem += f". ADMB's results are in {stored.main_file.name}. {found.advice}"
+                fact = error.problem.removesuffix(f"; {OTHER_DIMENSIONS}")
+                error.problem = f"{fact}. ADMB's results are in {stored.main_file.name}. {found.advice}"
                 return
-        for template, other in _templates(call) if isinstance(error, OtherParameters) else ():
+        call.load(with_pin=False)  # Only the starting values were refused.
+        for template, other in _templates(call):
             with suppress(HamcliError):
-                other.load()
-                error.problem += f". The file has the parameters of {_how(call, template)}"
-                return
+                if not any("more than this model" in warning for warning in other.load().warnings):
+                    fact = error.problem.removesuffix(f"; {OTHER_DIMENSIONS}")
+                    error.problem = (
+                        f"{fact}. The file has the parameters of another template, {_how(call, template)}"
+                    )
+                    return

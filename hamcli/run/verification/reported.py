@@ -18,6 +18,8 @@ from hamcli.run.verification.stored import Stored, lines_of
 from hamcli.storage import as_bytes
 
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf|1\.#\w+|nan\(ind\))", re.IGNORECASE)
+# Labels in the originals' reports for the course of the search, the clock, or memory that was never set.
+_UNREPEATABLE = re.compile(r"FuncEvals|MaxGrad|ExitCode|HangCode|Runtime|Start time|\$Francis_wt_\w+_len")
 _TOLERANCE = 0.01  # relative
 _FLOOR = 2e-4  # absolute, since some reports print four decimals
 
@@ -68,7 +70,7 @@ def paired_reports(job: Job, stored: Stored, fit: Fit) -> dict[str, list[tuple[s
     for name, text in files.items():
         if path := stored.report(name, job.name):
             theirs, ours = _sections(lines_of(path)), _sections(as_bytes(text).decode("latin-1").splitlines())
-            shared = [key for key in ours if ours[key] and theirs.get(key)]
+            shared = [key for key in ours if ours[key] and theirs.get(key) and not _UNREPEATABLE.match(key[0])]
             found[path.name] = [
                 (key[0].strip("$#:= ")[:40], np.array(theirs[key]), np.array(ours[key])) for key in shared
             ]

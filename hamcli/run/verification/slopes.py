@@ -18,7 +18,7 @@ from hamcli.inference.model import Model
 from hamcli.inference.parameters import Phase, Values
 from hamcli.inference.space import BARRIER, Space
 
-_TRIALS, _MARGIN = 16, 5.0  # roundings that are tried, and the multiple of their effect that is allowed
+_TRIALS, _MARGIN = 16, 10.0  # roundings that are tried, and the multiple of their effect that is allowed
 _USUAL_GRADIENT = 1e-3  # at the end of a fit, where the files do not give it
 _NEGLIGIBLE_STEP = 0.005  # standard errors
 

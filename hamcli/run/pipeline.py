@@ -104,6 +104,8 @@ def _fit(job: Job, outputs: Outputs, console: Console, stale: Sequence[str] = ()
     if not math.isfinite(estimation.verdict.objective) and (problem := start_problem(job)):
         console.warn(f"Warning: {problem}")
     _give_notices(job, estimation.fit.values, console)
+    for caution in job.model.cautions(estimation.fit.values, job.last_phase):
+        console.warn(f"Warning: {caution}")
     tell = console.warn if estimation.verdict.failed else console.say
     for line in estimation.verdict.lines():
         tell(line)

@@ -18,6 +18,7 @@ from hamcli.run.programs import find_program, relatives
 from hamcli.run.verification.match import Match, match_stored
 from hamcli.run.verification.parameters import sizes_of
 from hamcli.run.verification.stored import Stored, find_stored
+from hamcli.storage import relative_path
 
 OWN_FLAGS = ("-fix", "-random")  # They change the model, and no original has them.
 _OTHER_DATA = ("-retro", "-sim")
@@ -138,7 +139,8 @@ def advise(error: InputError, program: str, folder: Path, words: Sequence[str], 
         for stored in find_stored(folder / call.value("-wd"), name, [name])[0]:
             if found := other_template(call, stored):
                 fact = error.problem.removesuffix(f"; {OTHER_DIMENSIONS}")
-                error.problem = f"{fact}. ADMB's results are in {stored.main_file.name}. {found.advice}"
+                place = relative_path(stored.main_file, folder)
+                error.problem = f"{fact}. ADMB's results are in {place}. {found.advice}"
                 return
         call.load(with_pin=False)  # Only the starting values were refused.
         for template, other in _templates(call):

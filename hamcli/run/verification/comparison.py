@@ -70,9 +70,8 @@ def _candidates(call: Call, job: Job | None, results: Path | None) -> list[Store
     if not found:
         others = [path for path in home.iterdir() if path.suffix.lower() == ".par" and not results]
         if others := [path.name for path in others if read_stored(home, path.stem, call.name).usable]:
-            passed_over.append(
-                f"It has {listed(sorted(others), 4)}; if your executable has another name, verify {call.program}:NAME."
-            )
+            advice = f"if your executable has another name, verify {call.program}:NAME"
+            passed_over.append(f"It has {listed(sorted(others), 4)}; {advice}.")
         raise HamcliError(
             f"there is nothing to compare with: {(results.parent if results else home).resolve()} has no .par, "
             f".bar or .std that ADMB wrote for {call.name}. {' '.join([*dict.fromkeys(passed_over), ''])}"

@@ -131,7 +131,8 @@ def _judged(found: Comparison, every_row: bool) -> Verification:
     lines += wording.how_it_ended(match)
     own, estimates, biomass = _own_fit(match, lines), {}, {}
     if own:
-        estimates, biomass = side_by_side.estimates(match, own), side_by_side.spawning_biomass(match, own)
+        fitting = found.alternative.match if found.alternative else match if match.same else None
+        estimates, biomass = side_by_side.estimates(match, own), side_by_side.spawning_biomass(match, own, fitting)
         lines += [*wording.estimate_lines(estimates, every_row), "", *wording.biomass_lines(biomass, every_row)]
     gain, same = _gain(match, own), match.same and not found.alternative
     reported = [

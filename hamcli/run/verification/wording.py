@@ -75,7 +75,7 @@ def estimate_lines(table: Columns, every_row: bool) -> Iterator[str]:
     yield f"  {'Estimates' if every_row else 'Estimates furthest apart':28} {_HEADER}"
     yield from _rows(table["name"].tolist(), table, rows.tolist())
     if np.isfinite(errors).any():
-        yield f"  No estimate differs by more than {apart.max():.2g} standard errors."
+        yield f"  The largest difference is {apart.max():.2g} standard errors."
     ratios = table["hamcli_error"] / table["admb_error"]
     if compared := int(np.isfinite(ratios).sum()):
         yield f"  {int((np.abs(ratios - 1) <= 0.03).sum())} of {compared} standard errors agree within 3%."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from functools import cached_property
 from typing import Any
@@ -55,6 +56,15 @@ class Fit:
     def terms(self) -> dict[str, float]:
         terms = term_totals(self.model, self.values, self.phase)
         return terms | {"laplace_approximation": self.objective - sum(terms.values())} if self.laplace else terms
+
+    def off_mode(self, values: Values) -> Fit:
+        """For a profile: the objective and terms with the random effects of `values`, and the rest of this fit."""
+        if not self.laplace:
+            return self
+        fit = copy.copy(self)
+        fit.values, fit.terms = values, self.terms | term_totals(self.model, values, self.phase)
+        fit.objective = sum(fit.terms.values())
+        return fit
 
     @property
     def marginal(self) -> Fit:

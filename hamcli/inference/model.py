@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
@@ -66,13 +67,14 @@ class RandomEffects:
 
     They are integrated as states, each of which should meet few others in the objective: log numbers, say,
     where the parameters are deviations. The change from one to the other must have a determinant of 1.
+    A model whose states differ from its parameters must also take values whose `are_states` is set.
     """
 
     plain: Model | None = None  # the model without them, whose fit starts the search
     processes: Sequence[Process] = ()
 
     def __init__(self, model: Model) -> None:
-        self.model = model
+        self.model, self.objective = model, model.objective
 
     def order(self) -> Ints:
         """The random elements, numbered among themselves, so that states that meet are close together."""
@@ -86,9 +88,11 @@ class RandomEffects:
         """The inverse of `states`."""
         return states
 
-    def objective(self, states: Values, phase: Phase) -> Mapping[str, Array]:
-        """The model's, from values that have states in the place of the random parameters."""
-        return self.model.objective(states, phase)
+    def of(self, model: Model) -> RandomEffects:
+        """The same effects in a model that adds terms to this one's objective."""
+        effects = copy.copy(self)
+        effects.objective = model.objective
+        return effects
 
     def drawn(self, p: Values, rng: np.random.Generator) -> Values:
         """With new deviations from each process."""

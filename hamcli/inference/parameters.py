@@ -87,6 +87,8 @@ class Layout:
 class Values(Mapping[str, Array]):
     """A value for every parameter, by name. While tracing, the active ones are traced arrays."""
 
+    are_states = False  # True if the random parameters' places hold their states; see `RandomEffects`
+
     def __init__(
         self, layout: Layout, flat: Floats, traced: Array = None, active: NDArray[np.bool_] | None = None
     ) -> None:
@@ -121,6 +123,11 @@ class Values(Mapping[str, Array]):
         for name, value in changes.items():
             flat[self.layout.slices[name]] = np.broadcast_to(value, self.layout.shapes[name]).ravel()
         return Values(self.layout, flat)
+
+    def as_states(self) -> Values:
+        states = Values(self.layout, self.flat, self._traced, self._active)
+        states.are_states = True
+        return states
 
     def blocks(self) -> Iterator[tuple[str, Any]]:
         """Labels and values as a .par shows them."""

@@ -33,7 +33,9 @@ class Joint:
         self._places = np.argsort(np.concatenate([self._fixed, self._random]))
 
         def function(z: Array) -> dict[str, Array]:
-            found = objectives(self.effects.objective, space, z[self._places])
+            found = objectives(
+                lambda p, phase: self.effects.objective(p.as_states(), phase), space, z[self._places]
+            )
             return found | {"penalised": found["penalised"] + extra(z[self._places])} if extra else found
 
         z = np.concatenate([x[self._fixed], self._changed(self.effects.states, space.values(x))])

@@ -18,7 +18,6 @@ from hamcli.inference.model import RandomEffects
 from hamcli.inference.parameters import Parameter, Phase, Values
 from hamcli.inference.processes import Process
 from hamcli.models.asap.equations import random_effects as equations
-from hamcli.models.asap.equations.evaluation import Evaluation
 from hamcli.models.asap.equations.likelihood import Penalty
 from hamcli.models.asap.equations.population import Drivers, Population
 from hamcli.models.asap.equations.random_effects import RECRUITMENT, SURVIVAL, SURVIVAL_DEVS, StatePopulation
@@ -58,7 +57,8 @@ class _LogNumbers(RandomEffects):
     model: RandomAsap
 
     def __init__(self, model: RandomAsap) -> None:
-        self.model, self.plain, self.processes = model, model.plain, model.processes
+        super().__init__(model)
+        self.plain, self.processes = model.plain, model.processes
 
     def order(self) -> Ints:
         """By year and then age."""
@@ -66,22 +66,11 @@ class _LogNumbers(RandomEffects):
         older = np.repeat(np.arange(1, years), ages - 1 if SURVIVAL_DEVS in self.model.layout.slices else 0)
         return np.argsort(np.concatenate([np.arange(years), older]), kind="stable")
 
-    def _population(self, states: Values, phase: Phase) -> StatePopulation:
-        return StatePopulation(self.model.stock, self.model.drivers(states, phase))
-
     def states(self, p: Values, phase: Phase) -> Mapping[str, Array]:
         return equations.states_of(self.model.populate(p, phase))
 
     def deviations(self, states: Values, phase: Phase) -> Mapping[str, Array]:
-        return self._population(states, phase).deviations()
-
-    def objective(self, states: Values, phase: Phase) -> Mapping[str, Array]:
-        population = self._population(states, phase)
-        penalties = {
-            **self.model.version.penalties(population, states, phase),
-            **equations.process_penalties(self.processes, states, population.deviations()),
-        }
-        return Evaluation(self.model.stock, states, phase, population, penalties).terms()
+        return StatePopulation(self.model.stock, self.model.drivers(states, phase)).deviations()
 
 
 class RandomAsap(Asap):
@@ -105,8 +94,13 @@ class RandomAsap(Asap):
     def drivers(self, p: Values, phase: Phase) -> Drivers:
         return super().drivers(p, phase)._replace(survival_devs=p.get(SURVIVAL_DEVS))
 
+    def populate(self, p: Values, phase: Phase) -> Population:
+        return (StatePopulation if p.are_states else Population)(self.stock, self.drivers(p, phase))
+
     def penalties(self, population: Population, p: Values, phase: Phase) -> Mapping[str, Penalty]:
-        return {**super().penalties(population, p, phase), **equations.process_penalties(self.processes, p, p)}
+        deviations = population.deviations() if isinstance(population, StatePopulation) else p
+        own = equations.process_penalties(self.processes, p, deviations)
+        return {**super().penalties(population, p, phase), **own}
 
     def derived(self, p: Values, phase: Phase, at: Values) -> Mapping[str, Array]:
         return {**super().derived(p, phase, at), **{f"sigma_{each.name}": each.sd(p) for each in self.processes}}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from hamcli.admb.signature import signed
+from hamcli.autodiff.second_core import Task
 from hamcli.inference.minimiser import Search
 from hamcli.run.console import Console
 from hamcli.run.fit_files import COVARIANCE, error_files, hessian_files, phase_files
@@ -47,17 +48,20 @@ def _watched(job: Job, console: Console) -> Estimation:
 def fit_and_write(job: Job, outputs: Outputs, console: Console) -> Estimation:
     """No file is written until every result has been worked out."""
     estimation = _watched(job, console)
-    fit, verdict, uncertainty = estimation.fit, estimation.verdict, estimation.uncertainty
+    fit, verdict = estimation.fit, estimation.verdict
     with_hessian = "-hess_step" in job.flags or job.wants_hessian
+    writes_hessian = with_hessian and "-sdonly" not in job.flags
+    # The eigenvalues of a large Hessian take as long as the other files. This Hessian is known by now.
+    slow = writes_hessian and bool(verdict.hessian_ok) and fit.x.size > 300 and not fit.laplace
+    hessian = Task(lambda: hessian_files(job.name, fit) if writes_hessian else {}, worthwhile=slow)
+    uncertainty = estimation.uncertainty
 
     files = dict(job.model.opening_files())
     for each in estimation.phases:
         files |= phase_files(job.name, job.model, each)
     files[f"{job.name}.par"] = signed(str(files[f"{job.name}.par"]))
-    if with_hessian and "-sdonly" not in job.flags:
-        files |= hessian_files(job.name, fit)
-    if uncertainty:
-        files |= error_files(job.name, fit, uncertainty)
+    errors = error_files(job.name, fit, uncertainty) if uncertainty else {}
+    files |= {**hessian.result(), **errors}
     files |= job.model.closing_files(fit, uncertainty, files)
     files[record_name(job.name)] = record_text(job, fit, verdict, files)
     if uncertainty:

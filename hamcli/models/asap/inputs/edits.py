@@ -99,6 +99,10 @@ def _filled(cv: Floats) -> Floats:
 
 def _indices(f: Fields, cells: Find) -> Iterator[Index]:
     tables, years = cells("index_ini").reshape(*f.stacked("index_ini").shape), f["year1"] + np.arange(f["n_years"])
+    # The original of version 4 fails on an index that is off while its ages are on.
+    switches = (
+        cells("use_index") if f.format.version == 3 else cells("use_index").beside(cells("use_index_age_comp"))
+    )
     for k, (name, table) in enumerate(zip(source_names(f)[1], f.stacked("index_ini"), strict=True)):
         seen = table[:, 1] > 0
         yield Index(
@@ -106,7 +110,7 @@ def _indices(f: Fields, cells: Find) -> Iterator[Index]:
             years=(np.floor(table[:, 0]) if f.format.version == 3 else years)[seen],
             values=tables[k][seen, 1:2],
             cv=as_written(tables[k][seen, 2], _filled),
-            drop=setting(cells("use_index")[k], 0),
+            drop=setting(switches[k], 0),
             fitted=bool(f["use_index"][k] == 1 and f["lambda_index"][k] > 0 and seen.any()),
         )
 

@@ -20,7 +20,7 @@ from hamcli.models.amak.equations.population import Population
 from hamcli.models.amak.faults import Fix
 from hamcli.models.amak.inputs.jjms.stock import Options
 from hamcli.models.amak.model_common import StockModel, estimates_of
-from hamcli.models.amak.outputs.jjms.notices import find_faults
+from hamcli.models.amak.outputs.jjms.notices import cautions, find_faults
 from hamcli.models.amak.outputs.jjms.posterior import posterior_files
 from hamcli.models.amak.outputs.jjms.r_report import r_files
 from hamcli.models.amak.outputs.jjms.results import results, stock_names
@@ -52,6 +52,9 @@ class Jjms(StockModel):
 
     def faults(self, p: Values, phase: Phase) -> Mapping[Fix, str]:
         return find_faults(self._outlooks(p, phase), self.mceval, self.no_hessian)
+
+    def cautions(self, p: Values, phase: Phase) -> Sequence[str]:
+        return [caution for outlook in self._outlooks(p, phase) for caution in cautions(outlook)]
 
     def result_files(self) -> Sequence[str]:
         own = [f"For_R_{stock.number + 1}.{suffix}" for stock in self.stocks for suffix in ("rep", "csv")]

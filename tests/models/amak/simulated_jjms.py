@@ -93,6 +93,11 @@ def simulate():
     return {"fishing": fishing, **{name: np.array(rows) for name, rows in truth.items()}}
 
 
+def column(values):
+    """jjmR reads the data file by lines."""
+    return text(np.reshape(values, (-1, 1)))
+
+
 def data_fields(noise=True):
     truth, rng = simulate(), np.random.RandomState(14)
 
@@ -115,13 +120,13 @@ def data_fields(noise=True):
     weights, acoustic = joined([np.tile(WEIGHTS, (YEARS.size, 1))] * 3), INDICES[0].years
     aged = np.array([[1, 0, 1], [0, 1, 0]])
     return {
-        "First and last year": f"{YEARS[0]} {YEARS[-1]}",
-        "First and last age": f"{AGES[0]} {AGES[-1]}",
+        "First and last year": column(YEARS[[0, -1]]),
+        "First and last age": column(AGES[[0, -1]]),
         "Length bins: their number, then their centres": f"{BINS.size}\n{text(BINS)}",
         "Fisheries: their number, then their names": "3\n" + "%".join(each.name for each in FISHERIES),
         "Catch (thousand t), a row for each fishery": text(observed(np.array(caught) @ WEIGHTS, CATCH_CV)),
         "Catch CVs": text(np.full((3, YEARS.size), CATCH_CV)),
-        "Fishery samples: numbers of years with ages, then with lengths": text(YEARS.size * aged),
+        "Fishery samples: numbers of years with ages, then with lengths": column(YEARS.size * aged),
         "Fishery samples: years": joined([YEARS] * 3),
         "Fishery samples: sizes": text(np.full((3, YEARS.size), SAMPLE_SIZE)),
         "Fishery samples: ages, then lengths": joined(
@@ -129,12 +134,12 @@ def data_fields(noise=True):
         ),
         "Fishery weights (kg), years by ages for each": weights,
         "Indices: their number, then their names": "3\n" + "%".join(each.name for each in INDICES),
-        "Index values: numbers of years": text([each.years.size for each in INDICES]),
+        "Index values: numbers of years": column([each.years.size for each in INDICES]),
         "Index values: years": joined(each.years for each in INDICES),
-        "Index months": text([each.month for each in INDICES]),
+        "Index months": column([each.month for each in INDICES]),
         "Index observations": joined(indices),
         "Index standard errors": joined(INDEX_CV * values for values in indices),
-        "Index samples: numbers of years with ages, then with lengths": f"{acoustic.size} 0 0\n0 0 0",
+        "Index samples: numbers of years with ages, then with lengths": column([acoustic.size, 0, 0, 0, 0, 0]),
         "Index samples: years": text(acoustic),
         "Index samples: sizes": text(np.full(acoustic.size, SAMPLE_SIZE)),
         "Index samples: ages": text(sampled(seen(INDICES[0]))),

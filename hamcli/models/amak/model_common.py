@@ -36,6 +36,9 @@ class StockModel(Assessment):
     stocks: Sequence[Stock]
     mceval: bool = False
 
+    prior_terms = ("sel_like", "post_priors", "residual")
+    indirect_parameters = ("repl_F", "log_Rzero")
+
     def populations(self, p: Values, phase: Phase) -> list[Population]:
         return [Population(stock, p, phase) for stock in self.stocks]
 

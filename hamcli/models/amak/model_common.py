@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,9 +22,14 @@ from hamcli.models.amak.equations.population import Population
 from hamcli.models.amak.inputs.stock import Stock
 from hamcli.models.amak.outputs.names import plain_names
 from hamcli.models.amak.outputs.report import report_text
-from hamcli.models.amak.outputs.results import named_samples
+from hamcli.models.amak.outputs.results import fleet_names, named_samples
 from hamcli.models.amak.outputs.simulator import resample
 from hamcli.models.amak.outputs.tables import Summary
+
+if TYPE_CHECKING:
+    from hamcli.fishery.common_names import CommonNames
+    from hamcli.fishery.surveys import Survey
+    from hamcli.reading.fields import Fields
 
 
 def estimates_of(derived: Mapping[str, Array]) -> dict[str, Estimate]:
@@ -59,6 +65,16 @@ class StockModel(Assessment):
 
     def report(self, fit: Fit) -> str:
         return report_text(Summary(self.populations(fit.values, fit.phase)))
+
+    def surveys(self, p: Values, phase: Phase) -> Mapping[str, Survey]:
+        from hamcli.models.amak.outputs.surveys import surveys
+
+        return surveys(self.populations(p, phase))
+
+    def common_names(self, fields: Fields) -> CommonNames:
+        from hamcli.models.amak.inputs.edits import common_names
+
+        return common_names(self.stocks, fleet_names(self.stocks[0]), fields)
 
     def resampled(self, p: Values, phase: Phase, rng: np.random.Generator) -> Assessment:
         return replace(

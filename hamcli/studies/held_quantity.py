@@ -70,6 +70,7 @@ class _Penalised(Model):
         self._model, self._function, self._aim, self.layout = model, function, aim, model.layout
         self.evaluation_limits, self.gradient_criteria = model.evaluation_limits, model.gradient_criteria
         self.prior_terms = model.prior_terms
+        self.random_effects = model.random_effects and model.random_effects.of(self)
 
     def parameters(self) -> Sequence[Parameter]:
         return self._model.parameters()
@@ -91,4 +92,4 @@ def fit_held(job: Job, estimates: list[float], name: str, value: float) -> Outco
             break
     if not abs(miss) < _CLOSE_ENOUGH:
         raise HamcliError(f"within their bounds, the parameters bring {name} no nearer than {function(values):.6g}")
-    return judged(job.model, fit, judge(fit, with_hessian=False), job.fit_at(values))
+    return judged(job.model, fit, judge(fit, with_hessian=False), job.fit_at(values).off_mode(values))

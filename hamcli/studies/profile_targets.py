@@ -109,10 +109,6 @@ class _Derived(Target):
     def __init__(self, job: Job, label: str, title: str, ends: Ends, limits: tuple[float, float]) -> None:
         super().__init__(job, label, title)
         self._limits = limits
-        if job.model.random_effects:
-            raise HamcliError(
-                f"with random effects, only a name in the .par or a fixed input can be profiled, not {label}"
-            )
         if any(end is not None and not limits[0] < end <= limits[1] for end in ends):
             top = f" and at most {limits[1]:g}" * math.isfinite(limits[1])
             raise HamcliError(f"the range of {label} must be above {limits[0]:g}{top}")

@@ -17,7 +17,7 @@ from hamcli.studies.peels import Peeling
 from hamcli.studies.record import Study, Table, rows_of, table
 from hamcli.studies.session import Session, Setup, open_session
 
-_FEW = 3  # predictions, from which a MASE says little
+FEW = 3  # predictions, from which a MASE says little
 
 
 def _indices(results: Results) -> dict[str, Series]:
@@ -63,7 +63,7 @@ def _tell(session: Session, skill: Table) -> None:
         count = f"{row['predictions']} prediction{'s' * (row['predictions'] > 1)}"
         value = f"{row['mase']:.3f}" if math.isfinite(row["mase"]) else "undefined, as the index does not change"
         session.say(
-            f"{row['index']}: MASE {value}, from {count}{', too few to judge' * (row['predictions'] < _FEW)}."
+            f"{row['index']}: MASE {value}, from {count}{', too few to judge' * (row['predictions'] < FEW)}."
         )
     if poor := [row["index"] for row in rows if row["mase"] >= 1]:
         session.warn(

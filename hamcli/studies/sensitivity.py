@@ -76,10 +76,21 @@ def _line(row: Mapping[str, Any], outcome: Outcome) -> str:
     if not row["used"]:
         return f"{subject}: the fit reached no minimum."
     text = f"{subject}: spawning biomass in {row['year']} is {row['spawning_biomass']:.6g}"
-    text += f" ({row['change']:+.1%})" * (row["name"] != BASE and math.isfinite(row["change"]))
+    text += f" ({row['change']:+z.1%})" * (row["name"] != BASE and math.isfinite(row["change"]))
     text += f", {row['biomass_ratio']:.3g} of {row['biomass_reference']}" * math.isfinite(row["biomass_ratio"])
     text += f"; F is {row['f_ratio']:.3g} of {row['f_reference']}" * math.isfinite(row["f_ratio"])
     return f"{text}." + " Some parameters are not determined, so do not rely on it." * (not outcome.converged)
+
+
+def status_changes(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    """Which fits lie on the other side of a reference point from the base."""
+    for first in (row for row in rows if row["name"] == BASE):
+        own = [row for row in rows if row["stock"] == first["stock"] and row["used"]]
+        for what, key in (("spawning biomass", "biomass"), ("F", "f")):
+            ratio, where = f"{key}_ratio", first["stock"] and f" of {first['stock']}"
+            if crossing := [row["name"] for row in own if (row[ratio] - 1.0) * (first[ratio] - 1.0) < 0]:
+                side, reference = "below" if first[ratio] > 1 else "above", first[f"{key}_reference"]
+                yield f"unlike the base, {what}{where} is {side} {reference} for {listed(crossing, _MOST_NAMED)}."
 
 
 def _tell(session: Session, status: Table, variants: Mapping[str, Edited]) -> None:
@@ -100,16 +111,8 @@ def _tell(session: Session, status: Table, variants: Mapping[str, Edited]) -> No
             session.warn(
                 f"{name} gives the base fit exactly: the model has that value already, or does not use it."
             )
-    for first in (row for row in rows if row["name"] == BASE):
-        own = [row for row in rows if row["stock"] == first["stock"] and row["used"]]
-        for what, key in (("spawning biomass", "biomass"), ("F", "f")):
-            ratio, where = f"{key}_ratio", first["stock"] and f" of {first['stock']}"
-            if crossing := [row["name"] for row in own if (row[ratio] - 1.0) * (first[ratio] - 1.0) < 0]:
-                side = "below" if first[ratio] > 1 else "above"
-                session.warn(
-                    f"status changes: unlike the base, {what}{where} is {side} {first[f'{key}_reference']} "
-                    f"in {listed(crossing, _MOST_NAMED)}."
-                )
+    for change in status_changes(rows):
+        session.warn(f"status changes: {change}")
 
 
 def sensitivity(job: Job, asked: Sequence[Sequence[Change]], leave_one_out: bool, setup: Setup) -> Study:

@@ -75,7 +75,7 @@ def _drop_samples(fields: Fields, fleet: Fleet, samples: Samples, edits: Edits) 
         edits.remove(*(fields[f"{stem}_{samples.label}"] for stem in ("yrs", "n_sample", "obs")))
 
 
-def _drop_index(stock: Stock, fields: Fields, index: Fleet, name: str, edits: Edits) -> None:
+def _drop_index(stock: Stock, fields: Fields, index: Fleet, edits: Edits) -> None:
     """The original needs an observation of every index. A free q fits that one exactly, so it has no say."""
     k, column = index.number - 1, stock.column(index)
     edits.set(fields["nyrs_ind"][k], min(index.years.size, 1))
@@ -91,7 +91,7 @@ def _drop_index(stock: Stock, fields: Fields, index: Fleet, name: str, edits: Ed
     if not any(blocks.source == column for other, blocks in enumerate(stock.blocks) if other != column):
         fix_phase(edits, fields[selectivity_field("phase_sel", index)])
     edits.notes.append(
-        f"{name} loses its compositions too. It keeps one observation, as the program needs, "
+        "An index that is dropped loses its compositions too. It keeps one observation, as the program needs, "
         "which its free q fits exactly."
     )
 
@@ -107,7 +107,7 @@ def _index(stock: Stock, fields: Fields, index: Fleet, name: str) -> Index:
         years=index.years,
         values=values.beside(errors),
         cv=Quantity(value=lambda p: index.cvs, hold=hold),
-        drop=partial(_drop_index, stock, fields, index, name),
+        drop=partial(_drop_index, stock, fields, index),
         fitted=bool((index.years <= stock.data.years[-1]).any()),
     )
 

@@ -9,6 +9,7 @@ from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Values
 
 _NUDGE = 1e-3  # in x
+_INWARDS = 0.3  # of the way from a bound to the middle: data may push an F to where the catch no longer responds
 _NO_SLOPE = 1e-11  # for a change of 1, or of the parameter's own size; a standard error of 1,000 gives 1e-9
 
 
@@ -26,6 +27,8 @@ def uninformed_elements(fit: Fit) -> list[int]:
 
     tape, level = record(data_terms, space.size), np.ones(space.size, bool)
     nudges = _NUDGE * np.sin(np.arange(1.0, space.size + 1) ** 2)  # unequal, so that they do not cancel
+    on_bound = fit.at_bounds(with_hessian=False)
+    nudges[on_bound] -= _INWARDS * fit.x[on_bound]
     for x in (fit.x, fit.x + nudges):
         natural = space.natural(x)
         value, slopes = tape.gradient(natural)

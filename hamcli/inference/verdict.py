@@ -76,7 +76,7 @@ def meanings_of(model: Model, labels: Sequence[str]) -> dict[str, str]:
     """The plain names of the parameters that these elements belong to."""
     plain = model.plain_names() if labels else {}
     found = {name: plain.get(name) or plain.get(name.partition("[")[0]) for name in map(_name, labels)}
-    return {name: meaning for name, meaning in found.items() if meaning}
+    return {name: meaning for name, meaning in found.items() if meaning and meaning != name}
 
 
 def listed_with_meanings(labels: Sequence[str], meanings: Mapping[str, str]) -> str:

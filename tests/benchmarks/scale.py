@@ -57,11 +57,12 @@ def row(write, times, folder):
     seconds, memory = measure([BIN / program, "-strict"], folder, 3)
     stock = f"{write.__name__:15}{times:3}x{fit.x.size:12}"
     print(f"{stock}{gradient * 1e6:15.0f}{held:11.1f}{seconds:9.2f}{memory:10.0f}")
+    return seconds
 
 
 if __name__ == "__main__":
     print("stock                parameters  gradient (us)  tape (MB)  fit (s)  fit (MB)")
     for write in (long_herring, split_mackerel):
-        for times in (1, 10):
-            with tempfile.TemporaryDirectory() as scratch:
-                row(write, times, Path(scratch))
+        with tempfile.TemporaryDirectory() as small, tempfile.TemporaryDirectory() as large:
+            once, tenfold = row(write, 1, Path(small)), row(write, 10, Path(large))
+        print(f"Ten times the size takes {tenfold / once:.1f} times as long.")

@@ -7,7 +7,7 @@ import numpy as np
 from hamcli.autodiff import Floats
 from hamcli.fishery.per_recruit import survivorship
 from hamcli.models.iscam.equations.gf.outlook import Outlook
-from hamcli.models.iscam.equations.gf.population import equilibrium_weight
+from hamcli.models.iscam.equations.gf.population import equilibrium_weight, unfished_per_recruit
 from hamcli.models.iscam.equations.population import Curve, unfished_survivors
 from hamcli.models.iscam.equations.reference_points import Cohort
 from hamcli.models.iscam.inputs.gf.stock import Stock
@@ -47,15 +47,22 @@ def shared_by_fleets(
     return recruits * (rates * caught).sum(axis=2), recruits * spawners, rates
 
 
+def first_sex_curve(stock: Stock, outlook: Outlook) -> Curve:
+    """Of the original's grid: Beverton-Holt, and as if every recruit were of the first sex."""
+    curve, mortality = outlook.curve(stock, stock.spawning_time)._replace(ricker=False), outlook.mortality[:, :1]
+    if stock.data.sexes == 1:
+        return curve
+    per_recruit = unfished_per_recruit(stock, mortality, stock.schedules.future_fecundity[:1], stock.spawning_time)
+    return curve._replace(unfished_biomass=curve.unfished_recruits * per_recruit[:, None])
+
+
 def after_a_century(stock: Stock, outlook: Outlook, fishing: Floats) -> tuple[Floats, Floats]:
     """The original's grid: catch and spawning biomass of the first sex, fished from unfished by the first gear."""
     schedules, time, lag = stock.schedules, stock.spawning_time, max(stock.lag, 1)
     mortality, recruits = outlook.mortality[:, :1], outlook.unfished_recruits[:, None]
     unfished = (recruits * unfished_survivors(stock, mortality)).T[:, :, None]  # ages first, to be contiguous
     fecundity = schedules.future_fecundity[0, :, None, None]
-    curve = outlook.curve(stock, time)._replace(ricker=False)
-    if stock.data.sexes > 1:
-        curve = curve._replace(unfished_biomass=(unfished * fecundity).sum(axis=0) * np.exp(-time * mortality))
+    curve = first_sex_curve(stock, outlook)
     caught = fishing * outlook.selectivity[:, 0, 0].T[:, :, None]
     total = mortality + caught
     survival, spawning = np.exp(-total), np.exp(-time * total) * fecundity

@@ -84,7 +84,7 @@ def _by_age(stock: Stock, curves: Sequence[Blocks], p: Values, phase: Phase) -> 
     rates, killing = _rates(stock, p)
     changes = mortality_changes(stock, p, phase)
     mortality = theta.mortality[:, None] * np.exp(np.append(0.0, changes).cumsum())
-    fishing = np.unique(stock.catch.gears)
+    fishing = sorted(set(stock.catch.gears.tolist()))
     total = mortality[:, :, None] + (killing[fishing, :, :, None] * selectivity[fishing]).sum(axis=0)
 
     first_year, log_recruits = _first_year(stock, p, theta), theta.log_mean_recruits + p["log_rec_devs"]

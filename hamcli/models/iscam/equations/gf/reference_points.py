@@ -8,7 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hamcli.autodiff import Floats, Ints
-from hamcli.models.iscam.equations.gf.equilibrium import after_a_century, newton_terms, shared_by_fleets
+from hamcli.models.iscam.equations.gf.equilibrium import (
+    after_a_century,
+    first_sex_curve,
+    newton_terms,
+    shared_by_fleets,
+)
 from hamcli.models.iscam.equations.gf.outlook import Outlook
 from hamcli.models.iscam.equations.gf.population import unfished_per_recruit
 from hamcli.models.iscam.equations.population import Curve
@@ -50,6 +55,8 @@ def unfished_biomass(stock: Stock, outlook: Outlook) -> Floats:
     if stock.delay_difference:
         return outlook.unfished_biomass
     fecundity, time = stock.schedules.future_fecundity, stock.spawning_time
+    if time and stock.data.sexes > 1 and Fix.REFERENCE_POINTS not in stock.fixes:
+        return first_sex_curve(stock, outlook).unfished_biomass[:, 0]
     per_recruit = unfished_per_recruit(stock, outlook.mortality, fecundity, time)[:, None]
     return np.maximum(outlook.curve(stock, time).equilibrium(per_recruit) * per_recruit, 0.0)[:, 0]
 

@@ -30,7 +30,8 @@ def _require_one_of(
     stock: Stock, field: str, table: Floats, used: Mask, column: int, choices: range, what: str
 ) -> None:
     expected = f"{what} from {choices[0]} to {choices[-1]}" if len(choices) > 1 else f"{what} of {choices[0]}"
-    stock.data.source.require(field, ~used | np.isin(np.trunc(table[:, column]), choices), expected, column)
+    codes = np.trunc(table[:, column])
+    stock.data.source.require(field, ~used | ((codes >= choices[0]) & (codes <= choices[-1])), expected, column)
 
 
 def _check_place(stock: Stock, field: str, table: Floats, used: Mask, area: int, gear_used: bool = True) -> None:
@@ -52,7 +53,7 @@ def _check_life(stock: Stock) -> None:
     else:
         require("maturity", data.maturity >= 0, "a maturity of at least 0")
     for field, table in data.weights:
-        used = np.isin(np.trunc(table[:, YEAR]), data.years) | (table[:, YEAR] < 0)
+        used = columns.dated_in(table, data.years) | (table[:, YEAR] < 0)
         _check_sexed(stock, field, table, used, gear_used=False)
         good = (
             (table > 0) | (table == columns.MISSING_WEIGHT) | (np.arange(table.shape[1]) < columns.LEADING_COLUMNS)

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hamcli.autodiff import Floats, Ints
 from hamcli.errors import InputError
 from hamcli.models.iscam.inputs.data import (
     NUMBERS,
     SPAWNING_BIOMASS,
+    YEAR,
     AgeBlock,
     Index,
     LifeHistory,
@@ -44,6 +46,11 @@ class DelayGrowth(NamedTuple):
     intercept: float
     slope: float
     recruit_weight: float
+
+
+def dated_in(table: Floats, years: Ints) -> NDArray[np.bool_]:
+    stated = np.trunc(table[:, YEAR])
+    return (stated >= years[0]) & (stated <= years[-1])
 
 
 @dataclass(frozen=True, kw_only=True)

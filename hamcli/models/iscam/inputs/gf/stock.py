@@ -61,8 +61,7 @@ class Stock(CommonStock):
 
     def holds(self, table: Floats) -> Mask:
         """The rows that are dated in the model's years."""
-        years = np.trunc(table[:, YEAR])
-        return (years >= self.years[0]) & (years <= self.years[-1])
+        return columns.dated_in(table, self.years)
 
     def _rows(self, table: Floats, gear_column: int, used: Mask) -> Rows:
         years, gears = table[used][:, [YEAR, gear_column]].astype(np.int64).T

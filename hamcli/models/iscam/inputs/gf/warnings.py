@@ -8,8 +8,8 @@ import numpy as np
 
 from hamcli.models.iscam.inputs import warnings as common
 from hamcli.models.iscam.inputs.controls import LOGISTIC_AGES
-from hamcli.models.iscam.inputs.data import YEAR
 from hamcli.models.iscam.inputs.gf.controls import has_grid
+from hamcli.models.iscam.inputs.gf.data import dated_in
 from hamcli.models.iscam.inputs.gf.stock import Stock
 
 
@@ -20,7 +20,7 @@ def _rows(stock: Stock) -> Iterator[str]:
         *((field, np.abs(table)) for field, table in data.weights),
     ]
     for field, table in dated:
-        outside = ~np.isin(np.trunc(table[:, YEAR]), data.years)
+        outside = ~dated_in(table, data.years)
         problem = f"the rows of {{years}} lie outside {data.years[0]} to {data.years[-1]}, and are not fitted"
         yield from common.about_rows(data.source, field, table, outside, problem)
     seen, sexes = np.zeros((stock.gears, stock.years.size, data.sexes), bool), stock.sexes_in(catch).T

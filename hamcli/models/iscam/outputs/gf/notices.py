@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from hamcli.fishery.years import named_years
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.iscam.equations.gf.outlook import Outlook
 from hamcli.models.iscam.equations.gf.population import Population
@@ -82,7 +81,7 @@ def _curve_and_projections(stock: Stock, outlook: Outlook, mceval: bool) -> Noti
     found |= common.rebuilt_curve(
         rebuilt.unfished_biomass[0, 0],
         fitted,
-        f"M and weights of {named_years(np.arange(stock.period[0], stock.period[1] + 1))}",
+        f"M and weights of {stock.period[0]} to {stock.period[1]}",
     )
     if not (mceval and projects):
         return found

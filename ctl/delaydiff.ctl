@@ -1,14 +1,14 @@
 # Controls for a SIMULATED cod-like stock, for gfiscam's delay-difference model (-delaydiff).
 7  # leading parameters
-# Priors: 0 uniform, 1 normal, 2 lognormal, 3 beta, 4 gamma
+# Priors: 0 uniform, 1 normal, 2 lognormal, 3 beta, 4 gamma. gfiscamutils takes the names from the comments.
 # start  lower  upper  phase  prior  p1     p2
-  8      1      12     1      0      1      12     # ln R0
+  8      1      12     1      0      1      12     # log_ro
   0.75   0.2    1      1      3      10     4.5    # steepness
- -1.05  -3      0      1      1     -1.05   0.1    # ln M
-  8      1      12    -1      0      1      12     # ln Rbar (unused)
-  8      1      12    -1      0      1      12     # ln Rinit (unused)
-  0.138  0.01   0.99  -1      0      0      1      # rho: with the next, an s.d. of 0.2 for indices
-  3.448  0.05   50    -1      0      0      50     # vartheta: and of 0.5 for recruitment
+ -1.05  -3      0      1      1     -1.05   0.1    # log_m
+  8      1      12    -1      0      1      12     # log_avgrec (unused)
+  8      1      12    -1      0      1      12     # log_recinit (unused)
+  0.138  0.01   0.99  -1      0      0      1      # rho (with the next, an s.d. of 0.2 for indices
+  3.448  0.05   50    -1      0      0      50     # vartheta and of 0.5 for recruitment)
 # Age likelihoods: unused, but the data file's one empty block needs these eight rows
 1
 1

@@ -1,14 +1,14 @@
 # Controls for a SIMULATED herring-like stock, for gfiscam's age-structured model.
 7  # leading parameters
-# Priors: 0 uniform, 1 normal, 2 lognormal, 3 beta, 4 gamma
+# Priors: 0 uniform, 1 normal, 2 lognormal, 3 beta, 4 gamma. gfiscamutils takes the names from the comments.
 # start  lower  upper  phase  prior  p1     p2
-  6.8    0      12     4      0      0      12     # ln R0
+  6.8    0      12     4      0      0      12     # log_ro
   0.75   0.2    1      4      3      10     4.5    # steepness
- -0.9   -4      1      3      1     -0.9    0.2    # ln M
-  6.6    0      12     1      0      0      12     # ln Rbar
-  6.8    0      12     1      0      0      12     # ln Rinit
-  0.17   0.01   0.99   3      3      4      16     # rho: the indices' share of the variance
-  4.1    0.05   50     4      4      8      2      # vartheta: the total precision
+ -0.9   -4      1      3      1     -0.9    0.2    # log_m
+  6.6    0      12     1      0      0      12     # log_avgrec
+  6.8    0      12     1      0      0      12     # log_recinit
+  0.17   0.01   0.99   3      3      4      16     # rho (the indices' share of the variance)
+  4.1    0.05   50     4      4      8      2      # vartheta (the total precision)
 # Age blocks: seine, gillnet
   1      2      # gear (unused)
   1      2      # likelihood: 1 multivariate logistic, 2 multinomial

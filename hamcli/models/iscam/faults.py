@@ -44,7 +44,6 @@ class Fix(Fault):
     CLOSED_YEAR = "closed-year", "gfiscam: take a catch row of 0 as no fishing, with no F to estimate"
     FIXED_SELECTIVITY = "fixed-selectivity", "gfiscam: a gear of type 6 with a positive phase keeps its own curve"
     FECUNDITY_POWER = "fecundity-power", "gfiscam: apply control 6 to fecundity after the last year too"
-    FIRST_RECRUITS = "first-recruits", "gfiscam, first age 0: fit the curve to the first year's real recruits"
     TOTAL_MORTALITY = "total-mortality", "gfiscam, -delaydiff: predict catches and indices with every fleet's F"
 
 

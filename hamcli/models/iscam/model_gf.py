@@ -13,6 +13,7 @@ from hamcli.autodiff import Array
 from hamcli.fishery.assessment import Assessment, Files
 from hamcli.fishery.dynamics import Dynamics
 from hamcli.fishery.results import Results, Trajectories
+from hamcli.fishery.years import named_years
 from hamcli.inference.draws import Draws
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Parameter, Phase, Values
@@ -69,7 +70,13 @@ class Gfiscam(Assessment):
 
     def announcements(self) -> Sequence[str]:
         model = "delay-difference" if self.stock.delay_difference else "age-structured"
-        return [f"Model: gfiscam, {model}."]
+        lines = [f"Model: gfiscam, {model}."]
+        if self.truth and (lowered := np.exp(self.truth[0]["log_ft_pars"]) >= simulator.HIGHEST_RATE).any():
+            years = named_years(self.stock.years[self.stock.catch.years[lowered]])
+            lines.append(
+                f"The simulated catches of {years} are lowered to what an F of {simulator.HIGHEST_RATE:g} takes."
+            )
+        return lines
 
     def plain_names(self) -> Mapping[str, str]:
         return plain_names(self.stock)

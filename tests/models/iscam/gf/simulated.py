@@ -111,10 +111,10 @@ def data_file(stock, last_year=YEARS[-1]):
     lines = [
         f"# A SIMULATED stock, for gfiscam's {'age-structured' if stock['ages'] else 'delay-difference'} model.",
         f"# It describes no real fishery. Catch and biomass are in {units}.",
-        *_block("Areas, groups, sexes", (1, 1, sexes)),
+        *_block("Areas, groups, sexes", [1], [1], [sexes]),
         *_block(
             "First and last year, first and last age, gears",
-            (YEARS[0], last_year, *AGES[[0, -1]], len(stock["allocation"])),
+            *zip((YEARS[0], last_year, *AGES[[0, -1]], len(stock["allocation"]))),
         ),
         *_block("Allocation by gear", stock["allocation"]),
         *_block(

@@ -93,8 +93,6 @@ def _by_age(stock: Stock, curves: Sequence[Blocks], p: Values, phase: Phase) -> 
     after = np.broadcast_to(mortality[:, -1:, None], (sexes, 1, size[1]))
     spawners = numbers * surviving(np.concatenate([total, after], axis=1), time)
     per_recruit = unfished_per_recruit(stock, mortality.mean(axis=1), schedules.all_fecundity.mean(axis=1), time)
-    # The original's first entry is the plus group. It matters only with a first age of 0.
-    first = first_year[:, 0].sum() if Fix.FIRST_RECRUITS in stock.fixes else sexes * first_year[-1, -1]
     return Population(
         theta=theta,
         log_shapes=[shapes[gear] for gear in sources],
@@ -105,7 +103,7 @@ def _by_age(stock: Stock, curves: Sequence[Blocks], p: Values, phase: Phase) -> 
         mortality=mortality,
         total=total,
         total_seen=np.broadcast_to(total, selectivity.shape),
-        log_recruits=put(log_recruits, 0, np.log(first)),
+        log_recruits=put(log_recruits, 0, np.log(first_year[:, 0].sum())),
         numbers=numbers,
         weights=schedules.weights,
         fecundity=schedules.fecundity,

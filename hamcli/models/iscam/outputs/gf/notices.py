@@ -168,8 +168,6 @@ def _by_age(stock: Stock, curves: Sequence[Blocks], p: Values, phase: Phase, mce
         found[Fix.FECUNDITY_POWER] = (
             f"Fecundity has a power of {power:g}, but not in the next year, reference points or projections."
         )
-    if stock.ages[0] == 0:
-        found[Fix.FIRST_RECRUITS] = "With a first age of 0, the first year's plus group is taken for its recruits."
     if mceval:
         found[Fix.VULNERABLE_YEARS] = (
             f"iscam_vbt_mcmc.csv names {stock.years[-1] + 1} for each gear but has no value for it, so the values "

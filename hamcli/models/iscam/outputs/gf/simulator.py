@@ -18,7 +18,7 @@ from hamcli.models.iscam.equations.gf.observations import Predictions, catch, pr
 from hamcli.models.iscam.equations.gf.population import Population, expected_recruits, project
 from hamcli.models.iscam.equations.gf.selectivity import Blocks
 from hamcli.models.iscam.equations.likelihood import AGE_SD
-from hamcli.models.iscam.equations.parameters import LOG_FISHING_BOUNDS, leading
+from hamcli.models.iscam.equations.parameters import leading
 from hamcli.models.iscam.inputs.controls import MULTINOMIAL_AGES, NORMAL_Q
 from hamcli.models.iscam.inputs.data import VALUE
 from hamcli.models.iscam.inputs.gf.data import CATCH_VALUE, INDEX_WEIGHT, LEADING_COLUMNS
@@ -26,6 +26,8 @@ from hamcli.models.iscam.inputs.gf.stock import Stock
 from hamcli.models.iscam.outputs.simulator import extinction, index_errors
 
 _MOST_ROUNDS = 3000
+_EXTINCT = 1e-6  # of the unfished biomass
+HIGHEST_RATE = 1.0  # a catch that needs more is lowered, so that poor recruitment does not end the stock
 _NO_FISHING = -29.0  # ln F of a catch of 0, and where the search for every other starts
 
 
@@ -84,14 +86,14 @@ def _history(stock: Stock, curves: Sequence[Blocks], start: Values, phase: Phase
         values = start.replace({"log_ft_pars": log_rates, "log_rec_devs": deviations})
         population = project(stock, curves, values, phase)
         ratios = np.where(observed > 0, observed / catch(stock, population), 1.0)
-        log_rates = np.clip(log_rates + np.log(ratios), _NO_FISHING, LOG_FISHING_BOUNDS[1])
+        log_rates = np.clip(log_rates + np.log(ratios), _NO_FISHING, np.log(HIGHEST_RATE))
         wanted = np.log(expected_recruits(stock, population, on_curve)) + shocks[on_curve]
         deviations = put(deviations, on_curve, np.clip(wanted - population.theta.log_mean_recruits, -15.0, 15.0))
         changes = np.append(log_rates - values["log_ft_pars"], deviations - values["log_rec_devs"])
         if not (np.abs(changes) > 1e-11).any():
             break
-    if (failed := ~(log_rates < LOG_FISHING_BOUNDS[1])).any():
-        raise HamcliError(extinction(stock.years[stock.catch.years[failed].min()]))
+    if (gone := ~(population.spawning_biomass > _EXTINCT * population.curve.unfished_biomass)).any():
+        raise HamcliError(extinction(stock.years[0] + gone.argmax()))
     return values
 
 

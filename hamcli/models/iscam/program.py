@@ -121,6 +121,7 @@ ISCAM = Program(
         "-msy": "gfiscam: not supported",
     },
     model_flags=("-delaydiff",),
+    templates=("-delaydiff",),
     variants={
         "gfiscam": _example("gfiscam"),
         "delaydiff": _example("delaydiff") | {"iscam.flags": "ctl/delaydiff.flags"},

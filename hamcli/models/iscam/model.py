@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,6 +35,11 @@ from hamcli.models.iscam.outputs.notices import double_weight, find_faults, simu
 from hamcli.models.iscam.outputs.posterior import posterior_files
 from hamcli.models.iscam.outputs.report import report_text
 from hamcli.models.iscam.outputs.reweighting import reweighted_data
+
+if TYPE_CHECKING:
+    from hamcli.fishery.common_names import CommonNames
+    from hamcli.fishery.surveys import Survey
+    from hamcli.reading.fields import Fields
 
 
 @dataclass(frozen=True)
@@ -148,6 +154,16 @@ class Iscam(Assessment):
         tables = [] if self.stock.controls.is_may_2011 else [f"{self.base}.proj"]
         with np.errstate(all="ignore"):
             return results.results(self.stock, self.population(p, phase), phase, tables)
+
+    def surveys(self, p: Values, phase: Phase) -> Mapping[str, Survey]:
+        from hamcli.models.iscam.outputs.surveys import surveys
+
+        return surveys(self.stock, self.population(p, phase))
+
+    def common_names(self, fields: Fields) -> CommonNames:
+        from hamcli.models.iscam.inputs.edits import common_names
+
+        return common_names(self.stock, fields)
 
     def resampled(self, p: Values, phase: Phase, rng: np.random.Generator) -> Assessment:
         return replace(self, stock=simulator.resample(self.stock, self.population(p, phase), rng))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +34,11 @@ from hamcli.models.iscam.outputs.gf.notices import find_faults
 from hamcli.models.iscam.outputs.gf.posterior import posterior_files
 from hamcli.models.iscam.outputs.notices import double_weight
 from hamcli.models.iscam.outputs.results import plain_names
+
+if TYPE_CHECKING:
+    from hamcli.fishery.common_names import CommonNames
+    from hamcli.fishery.surveys import Survey
+    from hamcli.reading.fields import Fields
 
 _LAST_STATE = "iSCAM.res"
 
@@ -172,6 +178,16 @@ class Gfiscam(Assessment):
         population = self.population(p, phase)
         with np.errstate(all="ignore"):
             return results.results(self.stock, population, phase, self._points(population))
+
+    def surveys(self, p: Values, phase: Phase) -> Mapping[str, Survey]:
+        from hamcli.models.iscam.outputs.gf.surveys import surveys
+
+        return surveys(self.stock, self.population(p, phase))
+
+    def common_names(self, fields: Fields) -> CommonNames:
+        from hamcli.models.iscam.inputs.gf.edits import common_names
+
+        return common_names(self.stock, fields)
 
     def resampled(self, p: Values, phase: Phase, rng: np.random.Generator) -> Assessment:
         return replace(self, stock=simulator.resample(self.stock, self.population(p, phase), rng))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from tests.models.iscam.files import job, notices, objective, report, write, write_chain
+from tests.models.iscam.files import job, notices, objective, report, scattered, write, write_chain
 from tests.models.iscam.simulated import AGES, YEARS, data_file, logistic, simulate
 from tests.support import EVALUATE, edit, read_labelled
 
@@ -165,3 +165,97 @@ def test_projection_rows_keeps_the_first_draw(run):
     run("iscam -mceval -fix projection-rows")
     fixed = np.loadtxt("run.proj", skiprows=1)
     np.testing.assert_array_equal(fixed, np.tile(faulty[1:], (2, 1)))
+
+
+def results(flags=""):
+    loaded = job(flags)
+    return loaded.model.results(scattered(loaded.start), loaded.last_phase)
+
+
+def test_composition_weight_halves_the_logistic_term():
+    write()
+    given, right = (report(flags)[0]["nlvec"] for flags in ("", "-fix composition-weight"))
+    assert right[2] == pytest.approx(0.5 * given[2], rel=1e-5)
+    assert "composition-weight" in job().model.posterior_faults()
+    assert "double weight" in results().remarks[0]
+    assert not results("-fix composition-weight").remarks
+
+
+@pytest.mark.parametrize("leading", [6, 7])
+def test_sim_recovery_returns_the_true_values_against_their_priors(run, leading):
+    write(leading=leading)
+    edit("run.ctl", "^0.75 0.2 1 4 3 3.2 2", "0.75 0.2 1 4 3 30 2")
+    assert "sim-recovery" in notices("-sim 000")
+    assert run("iscam -sim 000 -fix sim-recovery -nohess -noretry").status == 0
+    assert read_labelled("iscam.par")["theta[2]"] == pytest.approx(0.75, rel=1e-3)
+    assert read_labelled("iscam.rep")["sbt"][:-1] == pytest.approx(read_labelled("iscam.sim")["sbt"][:-1], rel=1e-3)
+
+
+def test_the_fitted_curve_is_behind_the_corrected_reference_points():
+    stock = simulate()
+    stock["weights"][-1, 1:] *= 0.8
+    write(data_file(stock))
+    assert "fitted-curve" in notices()
+    found = results("-fix fitted-curve,reference-points")
+    points, curve = found.reference_points, found.dynamics.recruitment
+    selectivity = np.array([0.8, 0.2, 0]) @ [rows[-1] for rows in found.selectivity.values()]
+    survival = np.exp(-found.natural_mortality[-1] - points["Fmsy"] * selectivity)
+    alive = np.cumprod(survival) / survival / np.where(AGES[-1] == AGES, 1 - survival, 1)
+    recruits = curve.a * points["Bmsy"] / (1 + curve.b * points["Bmsy"])
+    assert recruits * alive @ (found.weights[-1] * found.maturity[-1]) == pytest.approx(points["Bmsy"])
+
+
+def test_a_lone_observation_is_named_and_then_counts_for_nothing():
+    stock = simulate()
+    write(data_file(stock | {"spawn": []}))
+    expected = objective()
+    write(data_file(stock | {"spawn": stock["spawn"][-1:]}))
+    loaded = job()
+    assert (
+        "survey_data 2 (row 1): index 2 has one observation, of 2020" in loaded.notices(loaded.start)["lone-index"]
+    )
+    assert objective("-fix lone-index") == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_fleet_that_has_not_started_is_named_and_held():
+    write()
+    loaded = job("-retro 27")
+    assert "selectivity of gear 2" in loaded.notices(loaded.start)["uninformed-parameters"]
+    assert not job("-retro 27 -fix uninformed-parameters").last_phase.estimates("sel_par[2]")
+
+
+def test_a_closed_last_year_has_no_fishing_and_still_a_forecast():
+    stock = simulate()
+    stock["catch"][-1][1:] = [0, 0, 0]
+    write(data_file(stock))
+    assert results().trajectories.fishing_mortality[-1] == 0
+    assert len(results().forecasts) == 3
+
+
+def test_a_forecast_that_is_dropped_is_explained():
+    write(c14=2)
+    loaded = job()
+    found = loaded.model.results(loaded.start.replace({"theta[4]": 2.5}), loaded.last_phase)
+    assert "MSY" not in [each.scenario for each in found.forecasts]
+    assert "no forecast for a catch of MSY" in found.remarks[-1]
+    assert "-fix catch-ceiling" in found.remarks[-1]
+
+
+@pytest.mark.parametrize("flags", ["", "-fix reference-points"])
+def test_a_yield_with_no_maximum_gives_no_fmsy(flags):
+    write(trawl="1 8 0.3", c14=2)
+    edit("run.ctl", "^8 5.5", "8 8")
+    edit("run.ctl", "^0.3 0.8", "0.3 0.3")
+    found = results(flags)
+    assert set(found.reference_points) == {"B0"}
+    assert "are left out" in found.remarks[0]
+
+
+def test_priors_are_the_objectives():
+    write()
+    loaded = job()
+    priors = {prior.parameter: prior.term for prior in results().priors}
+    assert list(priors) == ["theta[2]", "theta[3]", "theta[6]", "theta[7]"]
+    moved = (loaded.start.replace({"theta[3]": value}) for value in (-1.0, -1.5))
+    terms = [loaded.model.objective(values, loaded.last_phase)["priors"] for values in moved]
+    assert np.diff(priors["theta[3]"](np.array([-1.0, -1.5]))) == pytest.approx(np.diff(terms))

@@ -86,13 +86,13 @@ def splines(stock: CommonStock, p: Values, phase: Phase) -> Notices:
     return {Fix.NATURAL_SPLINES: text} if splined else {}
 
 
-def rebuilt_curve(unfished: float, fitted: float, basis: str) -> Notices:
+def rebuilt_curve(unfished: float, fitted: float, basis: str, mceval: bool) -> Notices:
     """Given the unfished biomass of the curve behind the reference points, and that of the fitted one."""
     if not abs(unfished / fitted - 1.0) > _NOTICEABLE_CURVE:
         return {}
     return {
         Fix.FITTED_CURVE: f"Reference points and projections rebuild the stock-recruit curve from the {basis}: "
-        f"its B0 is {unfished:.4g}, and that of the fitted curve {fitted:.4g}."
+        f"{'in the first draw, ' * mceval}its B0 is {unfished:.4g}, and that of the fitted curve {fitted:.4g}."
     }
 
 
@@ -153,7 +153,7 @@ def find_faults(stock: Stock, population: Population, p: Values, phase: Phase, m
         per_recruit = Equilibrium(stock, Productivity.of(population), corrected=True).unfished_per_recruit[0]
         curve = population.curve
         found |= rebuilt_curve(
-            curve.unfished_recruits * per_recruit, curve.unfished_biomass, "last year's fecundity"
+            curve.unfished_recruits * per_recruit, curve.unfished_biomass, "last year's fecundity", mceval
         )
     if mceval and not stock.controls.is_may_2011:
         found[Fix.PROJECTION_ROWS] = "The .proj lacks the first ten rows of the first draw."

@@ -82,6 +82,7 @@ def _curve_and_projections(stock: Stock, outlook: Outlook, mceval: bool) -> Noti
         rebuilt.unfished_biomass[0, 0],
         fitted,
         f"M and weights of {stock.period[0]} to {stock.period[1]}",
+        mceval,
     )
     if not (mceval and projects):
         return found

@@ -24,6 +24,8 @@ from hamcli.report.document import (
 )  # fmt: skip
 from hamcli.report.drawing import BLUE, GREY, INK, RED
 from hamcli.report.fitted import Fitted, Trajectory
+from hamcli.report.sections.hindcast import hindcast
+from hamcli.report.sections.sensitivity import sensitivity
 from hamcli.report.sheets import Sheet
 from hamcli.studies.outcome import SAME_MINIMUM
 from hamcli.studies.record import Study, find_studies
@@ -196,6 +198,8 @@ def _reweight(run: Fitted, study: Study) -> Parts:
 _KINDS: dict[str, tuple[str, Callable[[Fitted, Study], Parts]]] = {
     "retro": ("Retrospective", _retro),
     "jitter": ("Jitter", _jitter),
+    "hindcast": ("Hindcast", hindcast),
+    "sensitivity": ("Sensitivity", sensitivity),
     "profile": ("Profiles", _profile),
     "selftest": ("Self-test", _selftest),
     "reweight": ("Reweighting", _reweight),

@@ -76,12 +76,16 @@ def evaluate(run, flags="", **changes):
 
 
 def read_for_r():
+    return parse_blocks(Path("For_R.rep").read_text())
+
+
+def parse_blocks(text):
     """Each block as a matrix with NaN for NA, or as a list of names."""
     blocks = {}
-    for block in Path("For_R.rep").read_text().split("$")[1:]:
+    for block in text.split("$")[1:]:
         label, *lines = block.strip().splitlines()
         rows = [line.replace("NA", "nan").split() for line in lines]
-        blocks[label] = lines if label.endswith("_names") else np.array(rows, float)
+        blocks[label] = lines if label.endswith(("_names", "df1", "df2")) else np.array(rows, float)
     return blocks
 
 

@@ -5,7 +5,6 @@ import pytest
 from pytest import approx
 
 from tests.models.amak import simulated_jjms as sim
-from tests.models.amak import two_stocks
 from tests.models.amak.two_stocks import at_truth, job_of, truth, without_catch, write
 
 ALWAYS = {"regime-b0", "next-year-biomass", "msy-grid", "unfished-m", "recruitment-penalty"}

@@ -8,6 +8,7 @@ from tests.models.amak import simulated_jjms as sim
 from tests.models.amak.two_stocks import at_truth, job_of, truth, without_catch, write
 
 ALWAYS = {"regime-b0", "next-year-biomass", "msy-grid", "unfished-m", "recruitment-penalty"}
+EARLY_CURVES = "3 1 3  2000 2001 2002  2000  2010 2011 2012"
 
 
 def both(fix, flags="", **changes):
@@ -149,7 +150,7 @@ def test_growth_weights_and_length_key(folder):
 @pytest.mark.parametrize(
     ("fix", "controls", "observe", "expected"),
     [
-        ("retro-curve-years", {"Curve": "3 1 3 2000 2001 2002 2000 2010 2011 2012"}, "SR_Curve_fit__in_styr_endyr_1", 2002),
+        ("retro-curve-years", {"Curve": EARLY_CURVES}, "SR_Curve_fit__in_styr_endyr_1", 2002),
         ("q-step-years", {"q_steps": "3 -4 -4 1 0 0 2020 1"}, "Index_Q_1", 0.8),
     ],
 )  # fmt: skip

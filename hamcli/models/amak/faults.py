@@ -66,7 +66,7 @@ class Fix(Fault):
     CHANGE_PENALTY = "change-penalty", "penalise changes of a logistic fishery and a double-logistic index"
     GROWTH_WEIGHTS = "growth-weights", "use_vb_wt_age: take each stock's own growth, and report the maturity in use"
     RETRO_LAST_YEAR = "retro-last-year", "keep the indices and compositions of a retrospective's last year"
-    RETRO_CURVE_YEARS = "retro-curve-years", "leave curve years alone that end before a retrospective's last year"
+    RETRO_CURVE_YEARS = "retro-curve-years", "keep the curve years up to 3 years before a retrospective's last"
     MCEVAL_ROWS = "mceval-rows", "in mceval.rep, give each stock its own R0, B0 and Fbar, and name all six columns"
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hamcli.autodiff import Ints
 from hamcli.errors import HamcliError
 from hamcli.models.amak.faults import Fix
 from hamcli.models.amak.inputs.checks import check_biology
@@ -17,6 +18,8 @@ from hamcli.models.amak.inputs.loading import resolve
 from hamcli.models.amak.inputs.remarks import input_warnings
 from hamcli.models.amak.inputs.stock import Stock
 from hamcli.reading.inputs import Inputs
+
+_UNSETTLED_YEARS = 3  # the last ones, whose recruits the data say little about
 
 
 class Piner(NamedTuple):
@@ -47,10 +50,13 @@ def _held(controls: Controls, piner: Piner) -> Controls:
     return replace(controls, regimes=regimes)
 
 
-def peels_curve_needlessly(stock: Stock) -> bool:
-    """The last regime's curve years end before the retrospective's last year, so none of them is peeled off."""
-    listed = stock.controls.regimes[max(stock.regimes)].curve_years
-    return stock.retro > 0 and bool(listed[-1] < stock.data.years[-1])
+def kept_curve_years(stock: Stock, listed: Ints, by_year: bool) -> int:
+    """How many of the last regime's curve years a retrospective keeps. The original drops one for each year.
+
+    With `by_year` the list ends no sooner than it must to leave the last few years' recruits out.
+    """
+    counted = max(listed.size - stock.retro, 0)
+    return max(counted, int((listed <= stock.data.years[-1] - _UNSETTLED_YEARS).sum())) if by_year else counted
 
 
 def _regimes(joint: Stock, number: int) -> dict[int, Regime]:
@@ -67,10 +73,9 @@ def _regimes(joint: Stock, number: int) -> dict[int, Regime]:
         if k == max(own):
             gapless = np.diff(years, prepend=years[0] - 1) == 1
             tokens.require(field, gapless, "consecutive years: gaps are not supported in a stock's last regime")
-            if not (Fix.RETRO_CURVE_YEARS in joint.fixes and peels_curve_needlessly(replace(joint, regimes=own))):
-                enough = (sizes > peeled) | (np.arange(sizes.size) != k)
-                tokens.require("nrecs_est", enough, f"more curve years than the {peeled} that are peeled")
-                years = years[: years.size - peeled]
+            years = years[: kept_curve_years(joint, years, Fix.RETRO_CURVE_YEARS in joint.fixes)]
+            enough = (years.size > 0) | (np.arange(sizes.size) != k)
+            tokens.require("nrecs_est", enough, f"more curve years than the {peeled} that are peeled")
         good = (np.diff(years, prepend=latest) > 0) & (years <= last)
         tokens.require(field, good, f"years that increase from {latest + 1} to {last}{after}")
         own[k], latest = regime._replace(curve_years=years), years[-1]

@@ -15,7 +15,7 @@ from hamcli.models.amak.equations.reference_points import LARGEST_F
 from hamcli.models.amak.equations.selectivity import changes_freely
 from hamcli.models.amak.faults import JJMS_FIXES, Fix
 from hamcli.models.amak.inputs.controls import LOGISTIC, selectivity_field
-from hamcli.models.amak.inputs.jjms.stock import peels_curve_needlessly
+from hamcli.models.amak.inputs.jjms.stock import kept_curve_years
 from hamcli.models.amak.inputs.stock import Stock
 from hamcli.models.amak.outputs.input_notices import Found, in_inputs, merged, name_of
 from hamcli.models.amak.outputs.notices import in_reference_points, lingering_penalty
@@ -115,19 +115,30 @@ def _in_biology(population: Population) -> Found:
     if stock.controls.weights_from_growth:
         problem = "every fleet has weights from growth group 1, and mature_a of stock 1 is not the maturity in use."
         yield Fix.GROWTH_WEIGHTS, remark("use_vb_wt_age", problem)
-    if peels_curve_needlessly(stock):
-        years = stock.controls.regimes[max(stock.regimes)].curve_years
+    years = stock.controls.regimes[max(stock.regimes)].curve_years
+    kept, due = (kept_curve_years(stock, years, by_year) for by_year in (False, True))
+    if kept < due:
         problem = (
-            f"the retrospective takes {named_years(years[-stock.retro :])} out of the curve years"
-            f"{of_stock(stock)}, though it ends in {stock.data.years[-1]}."
+            f"the retrospective takes {named_years(years[kept:due])} out of the curve years{of_stock(stock)}, "
+            f"though it ends in {stock.data.years[-1]}."
         )
-        yield Fix.RETRO_CURVE_YEARS, remark(f"yrs_rec_est({max(stock.regimes) + 1})", problem, years.size - 1)
+        yield Fix.RETRO_CURVE_YEARS, remark(f"yrs_rec_est({max(stock.regimes) + 1})", problem, kept)
 
 
-def _of_stock(outlook: Outlook, mceval: bool) -> Found:
+def _in_unfished(outlook: Outlook) -> Found:
+    used, last = np.mean(outlook.unfished_mortality), outlook.population.natural[-1]
+    if not np.allclose(used, last, rtol=1e-3):
+        problem = (
+            f"is projected at an M of {used:.3g} for all ages, where the last year's mean is {last.mean():.3g}."
+        )
+        yield Fix.UNFISHED_M, f"Sp_Biom_NoFish{of_stock(outlook.stock)} {problem}"
+
+
+def _of_stock(outlook: Outlook, mceval: bool, no_hessian: bool) -> Found:
     population, stock = outlook.population, outlook.stock
     if stock.controls.projection_years and not mceval:
         yield from _in_projections(outlook)
+        yield from () if no_hessian else _in_unfished(outlook)
     yield from _in_regimes(population)
     yield from _in_fleets(stock)
     yield from in_inputs(stock, population.phase)
@@ -136,7 +147,7 @@ def _of_stock(outlook: Outlook, mceval: bool) -> Found:
     yield from in_reference_points(population, outlook.equilibrium, spr, mceval, of_stock(stock))
 
 
-def _in_files(stock: Stock, mceval: bool, no_hessian: bool) -> Found:
+def _in_files(mceval: bool, no_hessian: bool) -> Found:
     yield Fix.MSY_GRID, "Each year's Fmsy and Bmsy (msy_mt, SBMSYy) are read off a grid, in steps of 2.2% of F."
     if mceval:
         yield Fix.MCEVAL_ROWS, (
@@ -145,20 +156,15 @@ def _in_files(stock: Stock, mceval: bool, no_hessian: bool) -> Found:
         )  # fmt: skip
     elif no_hessian:
         yield Fix.TOTAL_F, "With -nohess, TotF is all zeros, and standard errors and intervals repeat the estimate."
-    elif stock.controls.projection_years:
-        yield (
-            Fix.UNFISHED_M,
-            f"After {stock.data.years[-1]}, Sp_Biom_NoFish has one M, a mean that may include zeros.",
-        )
 
 
 def find_faults(outlooks: Sequence[Outlook], mceval: bool, no_hessian: bool) -> dict[Fix, str]:
     """In the order of `Fix`, from the TAC on."""
     found = merged(
         [
-            *(notice for outlook in outlooks for notice in _of_stock(outlook, mceval)),
+            *(notice for outlook in outlooks for notice in _of_stock(outlook, mceval, no_hessian)),
             *lingering_penalty(outlooks[0].population),
-            *_in_files(outlooks[0].stock, mceval, no_hessian),
+            *_in_files(mceval, no_hessian),
         ]
     )
     return {fix: found[fix] for fix in map(Fix, JJMS_FIXES) if fix in found}

@@ -29,7 +29,7 @@ from hamcli.models.iscam.equations.gf.reference_points import Points, reference_
 from hamcli.models.iscam.equations.gf.selectivity import Blocks
 from hamcli.models.iscam.faults import Fix
 from hamcli.models.iscam.inputs.gf.stock import Stock
-from hamcli.models.iscam.outputs.gf import decisions, report, results, reweighting, simulator
+from hamcli.models.iscam.outputs.gf import decisions, grid, report, results, reweighting, simulator
 from hamcli.models.iscam.outputs.gf.notices import find_faults
 from hamcli.models.iscam.outputs.gf.posterior import posterior_files
 from hamcli.models.iscam.outputs.notices import double_weight
@@ -134,7 +134,7 @@ class Gfiscam(Assessment):
         return double_weight(self.stock)
 
     def result_files(self) -> Sequence[str]:
-        return [_LAST_STATE, report.GRID_FILE, decisions.OF_FIT]
+        return [_LAST_STATE, grid.GRID_FILE, decisions.OF_FIT]
 
     def opening_files(self) -> Files:
         if self.truth is None:
@@ -157,7 +157,7 @@ class Gfiscam(Assessment):
         on_grid = points if stock.spawning_time and Fix.REFERENCE_POINTS not in stock.fixes else None
         files = {
             _LAST_STATE: report.last_state_text(stock, population, points),
-            **report.grid_files(stock, outlook, on_grid),
+            **grid.grid_files(stock, outlook, on_grid),
         }
         if stock.delay_difference and stock.future.catches.size:
             expected = Fix.PROJECTION_RECRUITS in stock.fixes

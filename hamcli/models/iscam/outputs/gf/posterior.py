@@ -21,7 +21,7 @@ from hamcli.models.iscam.equations.gf.selectivity import Blocks
 from hamcli.models.iscam.faults import Fix
 from hamcli.models.iscam.inputs.gf.stock import Stock
 from hamcli.models.iscam.outputs.gf import decisions
-from hamcli.models.iscam.outputs.gf.report import grid_files
+from hamcli.models.iscam.outputs.gf.grid import grid_files
 from hamcli.models.iscam.outputs.posterior import lowered_notice
 from hamcli.tables import number_lines
 

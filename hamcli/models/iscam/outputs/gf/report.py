@@ -1,4 +1,4 @@
-"""iscam.rep, iSCAM.res and TEST_frp.rep."""
+"""iscam.rep and iSCAM.res."""
 
 from __future__ import annotations
 
@@ -13,20 +13,14 @@ from hamcli.fishery.sample_sizes import effective_sizes
 from hamcli.fishery.text import rows as text_rows
 from hamcli.inference.fit import Fit
 from hamcli.models.iscam.equations.gf import observations
-from hamcli.models.iscam.equations.gf.equilibrium import after_a_century
 from hamcli.models.iscam.equations.gf.likelihood import Likelihoods
 from hamcli.models.iscam.equations.gf.observations import Predictions
-from hamcli.models.iscam.equations.gf.outlook import Outlook
 from hamcli.models.iscam.equations.gf.population import Population, equilibrium_weight
-from hamcli.models.iscam.equations.gf.reference_points import Points, grid_size, on_grid
+from hamcli.models.iscam.equations.gf.reference_points import Points
 from hamcli.models.iscam.inputs.controls import LOGISTIC_AGES, MULTINOMIAL_AGES
 from hamcli.models.iscam.inputs.data import VALUE, YEAR
-from hamcli.models.iscam.inputs.gf.controls import has_grid
 from hamcli.models.iscam.inputs.gf.data import LEADING_COLUMNS
 from hamcli.models.iscam.inputs.gf.stock import Mask, Stock
-
-GRID_FILE = "TEST_frp.rep"
-_WHOLE_GRID, _THINNED_GRID = 30_001, 2000  # points
 
 Entries = dict[str, Any]
 
@@ -239,19 +233,3 @@ def last_state_text(stock: Stock, population: Population, points: Points) -> str
         "log_selectivity": "\n".join(rows[-1] for by_sex in _log_selectivity(stock, population) for rows in by_sex),
     }
     return labelled({f"# {label}": value for label, value in entries.items()})
-
-
-def grid_files(stock: Stock, outlook: Outlook, best: Points | None = None) -> dict[str, str]:
-    """The original's grid, for one set, if the controls ask for it. A long one is thinned."""
-    misc = stock.controls.misc
-    if stock.delay_difference or not (has_grid(stock.controls) and (misc.spawning_time or misc.grid_anyway)):
-        return {}
-    size, best = grid_size(stock), best or on_grid(stock, outlook)
-    rates: Array = misc.grid_step * np.arange(0, size, 1 if size <= _WHOLE_GRID else round(size / _THINNED_GRID))
-    catch, biomass = after_a_century(stock, outlook, rates[None])
-    entries = {
-        "Max F": misc.grid_end, "Precision for F": misc.grid_step, "Fmsy": best.rates[0, 0],
-        "MSY": best.catches[0, 0], "Bmsy": best.biomass[0], "ftest": rates, "Ye": catch, "Be": biomass,
-        "B0": best.unfished_biomass[0],
-    }  # fmt: skip
-    return {GRID_FILE: labelled(entries)}

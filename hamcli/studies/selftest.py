@@ -82,6 +82,12 @@ def _finding(row: Mapping[str, Any]) -> str:
     return f"median bias {row['median_bias']:+.1%}; {covers}"
 
 
+def poorly_recovered(row: Mapping[str, Any]) -> bool:
+    """Of a row of the table `summary` or `overall`."""
+    chance = Z95 * np.sqrt(0.95 * 0.05 / row["runs"])
+    return bool(abs(row["median_bias"]) > _USUAL_BIAS or row["coverage"] < _USUAL_COVERAGE - chance)
+
+
 def _tell(session: Session, tables: Mapping[str, Table], year: int, count: int, runs: int) -> None:
     last = [row for row in rows_of(tables["summary"]) if row["year"] == year and np.isfinite(row["median_bias"])]
     session.say(f"In {year}, the year on which advice rests, over the {count} of {runs} fits that converged:")
@@ -90,10 +96,8 @@ def _tell(session: Session, tables: Mapping[str, Table], year: int, count: int, 
         session.say(f"{sentence(in_words(row['quantity']))}: {_finding(row)}; {spread}.")
     for row in rows_of(tables["overall"]):
         session.say(f"Over all years, {in_words(row['quantity'])}: {_finding(row)}.")
-    chance = Z95 * np.sqrt(0.95 * 0.05 / count)
     for row in last:
-        poor = abs(row["median_bias"]) > _USUAL_BIAS or row["coverage"] < _USUAL_COVERAGE - chance
-        if poor and row["quantity"].startswith("spawning_biomass"):
+        if poorly_recovered(row) and row["quantity"].startswith("spawning_biomass"):
             session.warn(f"{in_words(row['quantity'])} in {year} is poorly recovered: {_finding(row)}.")
 
 

@@ -111,6 +111,19 @@ def test_a_fit_that_stopped_short_is_the_same_model_with_a_lower_minimum(example
     assert any("had not converged" in line for line in found.messages)
 
 
+def test_a_constant_where_admb_stalled(example):
+    """The older builds of `her` have the term for mile-days that `ham` has, a constant if there are none."""
+    folder = example("her")
+    text, mark, rest = Path("herring.dat").read_text().partition("mile-days of milt")
+    Path("herring.dat").write_text(text + mark + re.sub(r"(?m)^(\s*\d{4})\s.*", r"\1 -9 0", rest))
+    leave_results(folder, "-maxfn 12 -nohess", gradient="1784.679")
+    objective, constant = par_header("her.par")[1], -36 * (0.5 * np.log(2 * np.pi) + np.log(1e-10))
+    edit("her.par", r"(?<=value = )\S+", f"{objective - constant:.15g}")
+    assert compare(Call("her", folder, [], "her")).match.constant == pytest.approx(constant)
+    edit("her.par", r"(?<=value = )\S+", f"{objective - constant - 1:.15g}")
+    assert not compare(Call("her", folder, [], "her")).match.same
+
+
 def load_and_fit(folder):
     return run_job(load_job("her", folder), Console()).fit.objective
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -57,7 +58,7 @@ class Call(NamedTuple):
 
     def matching(self, stored: Stored) -> Match | None:
         with suppress(HamcliError):
-            if (match := match_stored(self.load(), stored)).same:
+            if (match := settled(match_stored(self.load(), stored))).same:
                 return match
         return None
 
@@ -130,6 +131,23 @@ def other_program(call: Call, stored: Stored) -> Alternative | None:
         if match := call._replace(program=program).matching(stored):
             return Alternative("", f"They fit hamcli's {program}: copy that under the name {call.name}.", match)
     return None
+
+
+def settled(match: Match) -> Match:
+    """Where ADMB stalled, slopes cannot show that the objectives differ by a constant. It is one all the same if
+    it is the very value of a term that no parameter changes, here or in a related program."""
+    par, slopes = match.stored.par, match.slopes
+    if match.steep is None or not (match.unconverged and slopes and par and par.objective):
+        return match
+    offset, terms = slopes.objective - float(par.objective.values[0]), slopes.constant_terms()
+    for program in relatives(match.job.program):
+        with suppress(HamcliError):
+            other = match_stored(Call.of(match.job)._replace(program=program).load(), match.stored).slopes
+            terms += other.constant_terms() if other else []
+    allowed = par.objective.rounding[0] + slopes.objective_noise + 1e-6
+    if any(abs(abs(offset) - abs(term)) <= allowed < 1e-4 * abs(term) for term in terms):
+        return replace(match, differences=[], steep=None, constant=offset)
+    return match
 
 
 def advise(error: InputError, program: str, folder: Path, words: Sequence[str], name: str) -> None:

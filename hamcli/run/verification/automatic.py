@@ -38,7 +38,7 @@ def _place_for(stored: Stored, folder: Path, name: str) -> Path:
 
 def _doubt(job: Job, stored: Stored) -> str:
     """Empty if the results are this model's."""
-    from hamcli.run.verification.alternatives import OWN_FLAGS, Call, other_data, other_template
+    from hamcli.run.verification.alternatives import OWN_FLAGS, Call, other_data, other_template, settled
     from hamcli.run.verification.match import match_stored
 
     call = Call.of(job)
@@ -47,11 +47,13 @@ def _doubt(job: Job, stored: Stored) -> str:
             return ""
         call = call.changed([*OWN_FLAGS, "-sim"])
         job = call.load()
-    if not (match := match_stored(job, stored)).same and other_data(job, stored):
+    if not (match := settled(match_stored(job, stored))).same and other_data(job, stored):
         return ""
     rival = match if match.same else None
     if found := other_template(call.changed(["-sim"]), stored, rival):
         return found.advice
+    if not match.same and match.unconverged and match.steep is not None:
+        return "But that fit had not converged, so the difference may be only a constant."
     return "" if match.same else "Your executable may be another model, or the inputs have been edited since."
 
 

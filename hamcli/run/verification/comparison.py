@@ -17,6 +17,7 @@ from hamcli.run.verification.alternatives import (
     other_data,
     other_program,
     other_template,
+    settled,
 )
 from hamcli.run.verification.match import Match, match_stored
 from hamcli.run.verification.stored import Stored, find_stored, read_stored
@@ -116,7 +117,7 @@ def compare(call: Call, results: Path | None = None) -> Comparison:
     candidates = _candidates(call, jobs[0], results)
     if "-fix" in call.words:  # The agency may have corrected the same faults.
         jobs.append(_load(call.changed(["-random"]), []))
-    matches = [match_stored(job, stored) for stored in candidates for job in jobs]
+    matches = [settled(match_stored(job, stored)) for stored in candidates for job in jobs]
     match = min(matches, key=lambda each: (not each.same, each.same and bool(each.constant)))
     stored = match.stored
     if left_out := [flag for flag in OWN_FLAGS if flag in call.words and flag not in match.job.flags]:

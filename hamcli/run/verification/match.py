@@ -70,8 +70,9 @@ def _excess(slopes: Slopes, offset: float | None, gradient: float | None) -> Flo
     """Above 1 for each element whose slope ADMB's model cannot have had."""
     if offset == 0.0:
         # The objective is proof already; this only finds other bounds or phases. It allows for -hbf and for
-        # a template's scale factors. A gradient of 0 is that of a run that made no search.
-        return slopes.excess(max(10 * gradient, 0.01) if gradient else math.inf)
+        # a template's scale factors. A run that made no search prints a gradient of 0, and one that stalled
+        # may print that of another point.
+        return slopes.excess(max(10 * gradient, 0.01) if gradient and gradient <= UNCONVERGED else math.inf)
     if gradient and gradient > UNCONVERGED:
         # Far from a minimum, only the very same steepest slope shows that the difference is a constant.
         if math.isclose(slopes.steepness.max(), gradient, rel_tol=1e-3):

@@ -13,6 +13,7 @@ from hamcli.autodiff import Floats
 from hamcli.inference.fit import Fit
 from hamcli.inference.model import Model
 from hamcli.inference.parameters import Phase, Values
+from hamcli.reading.lines import decode_lines
 from hamcli.run.job import Job
 from hamcli.run.verification.stored import Stored, lines_of
 from hamcli.storage import as_bytes
@@ -48,17 +49,23 @@ def derived_differences(model: Model, values: Values, phase: Phase, std: Mapping
 
 
 def _sections(lines: Sequence[str]) -> dict[tuple[str, int], list[float]]:
-    """The numbers on and below each line of text, by that text and how often it has come before."""
-    sections: dict[tuple[str, int], list[float]] = {}
-    seen: Counter[str] = Counter()
+    """The numbers on and below each line of text, by that text and how often it comes again.
+
+    That is counted from the end, since some originals append a report in each phase.
+    """
+    sections: list[tuple[str, list[float]]] = []
     numbers: list[float] = []
     for line in lines:
         words = line.split()
         if label := " ".join(word for word in words if not _NUMBER.fullmatch(word)):
-            numbers = sections[label, seen[label]] = []
-            seen[label] += 1
+            sections.append((label, numbers := []))
         numbers += [number(word) for word in words if _NUMBER.fullmatch(word)]
-    return sections
+    left = Counter(label for label, _ in sections)
+    keyed = {}
+    for label, numbers in sections:
+        left[label] -= 1
+        keyed[label, left[label]] = numbers
+    return keyed
 
 
 def paired_reports(job: Job, stored: Stored, fit: Fit) -> dict[str, list[tuple[str, Floats, Floats]]]:
@@ -68,13 +75,14 @@ def paired_reports(job: Job, stored: Stored, fit: Fit) -> dict[str, list[tuple[s
     files |= {k: text for k, text in job.model.closing_files(fit, None, files).items() if k.endswith(".rep")}
     found = {}
     for name, text in files.items():
-        if path := stored.report(name, job.name):
-            theirs, ours = _sections(lines_of(path)), _sections(as_bytes(text).decode("latin-1").splitlines())
+        path = stored.report(name, job.name)
+        if path and (ours := _sections(decode_lines(name, as_bytes(text)))) and any(ours.values()):
+            theirs = _sections(lines_of(path))
             shared = [key for key in ours if ours[key] and theirs.get(key) and not _UNREPEATABLE.match(key[0])]
             found[path.name] = [
                 (key[0].strip("$#:= ")[:40], np.array(theirs[key]), np.array(ours[key])) for key in shared
             ]
-    return found
+    return {name: sections for name, sections in found.items() if sections}
 
 
 def report_differences(job: Job, stored: Stored, fit: Fit, rounded: Fit) -> dict[str, list[str]]:
@@ -82,8 +90,8 @@ def report_differences(job: Job, stored: Stored, fit: Fit, rounded: Fit) -> dict
     found: dict[str, list[str]] = {}
     moved = paired_reports(job, stored, rounded)
     for name, sections in paired_reports(job, stored, fit).items():
-        found[name] = [] if sections else [f"every label of {name}"]
-        for (label, theirs, ours), (*_, other) in zip(sections, moved[name], strict=False):
+        found[name] = []
+        for (label, theirs, ours), (*_, other) in zip(sections, moved.get(name, []), strict=False):
             noise = np.nan_to_num(np.abs(ours - other)).max() if ours.size == other.size else 0.0
             found[name] += _difference(label, theirs, ours, _FLOOR + 5 * noise)
     return found

@@ -106,6 +106,11 @@ class Slopes:
         excess[free] = np.abs(move) / allowed
         return Step(excess, 0.5 * float(move @ self.gradient[free]))
 
+    def constant_terms(self) -> list[float]:
+        """The values of those that no parameter changes."""
+        rows = self._tape.jacobian(self.natural)[1:]
+        return [value for value, row in zip(self.terms.values(), rows, strict=True) if not row.any()]
+
     def suspect_terms(self, elements: NDArray[np.intp]) -> list[str]:
         """The terms that pull hardest on these elements."""
         pulls = np.abs(self._tape.jacobian(self.natural)[1:, elements])

@@ -17,7 +17,7 @@ def _years(years: Ints) -> str:
 def _model(job: Job) -> Iterator[tuple[str, str]]:
     results = job.model.results(job.start, job.last_phase)
     yield "Years", f"{results.years[0]} to {results.years[-1]}"
-    yield "Ages", f"{results.ages[0]} to {results.ages[-1]}"
+    yield "Ages", f"{results.ages[0]} to {results.ages[-1]}" if results.ages.size else "none"
     for series in results.series:
         spread = (
             f", {series.observed.min():g} to {series.observed.max():g} {series.unit}" if series.years.size else ""

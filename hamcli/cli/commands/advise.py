@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from hamcli.cli.commands._study import _FLAGS, _Command
+from hamcli.cli.commands._study import TakesFlags, program_flags
 from hamcli.cli.commands.report import reference_option
 from hamcli.cli.terminal import Terminal
 
@@ -16,7 +16,7 @@ def _list(name: str, text: str) -> Any:
     return click.option(name, multiple=True, metavar="A,B,...", help=text)
 
 
-@click.command("advise", cls=_Command)
+@click.command("advise", cls=TakesFlags)
 @click.argument("program")
 @reference_option
 @click.option(
@@ -58,7 +58,7 @@ def command(program: str, out: Path | None, ramp_points: str | None, **given: An
     from hamcli.run.job import load_job
 
     options = checked_options(**given | {"ramp": ramp_points or given["ramp"]})
-    flags, console = click.get_current_context().meta[_FLAGS], Terminal()
+    flags, console = program_flags(), Terminal()
     if flags or not fit_names(Path(), program):
         job = load_job(program, Path(), flags)
         console.say(f"Fitting {' '.join([program, *flags])}.")

@@ -20,7 +20,10 @@ from hamcli.storage import as_bytes
 
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf|1\.#\w+|nan\(ind\))", re.IGNORECASE)
 # Labels in the originals' reports for the course of the search, the clock, or memory that was never set.
-_UNREPEATABLE = re.compile(r"FuncEvals|MaxGrad|ExitCode|HangCode|Runtime|Start time|\$Francis_wt_\w+_len")
+# The last three are gfiscam's grid of F, which hamcli thins; its maximum is compared.
+_UNREPEATABLE = re.compile(
+    r"FuncEvals|MaxGrad|ExitCode|HangCode|Runtime|Start time|\$Francis_wt_\w+_len|(ftest|Ye|Be)$"
+)
 _TOLERANCE = 0.01  # relative
 _FLOOR = 2e-4  # absolute, since some reports print four decimals
 

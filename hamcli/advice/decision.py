@@ -121,7 +121,7 @@ def decide(status: StockStatus, options: Options, share: float = 1.0) -> tuple[D
         )
     projector = Projector(
         stock=status.draws,
-        recruitment_years=status.basis.recruitment_years,
+        recruitment_years=status.basis.projected_years,
         seed=None if status.source.kind == "none" else options.seed,
         rho=status.rho if status.rho and options.rho_adjust else Rho(0.0, 0.0),
     )

@@ -126,7 +126,7 @@ def status_warnings(status: StockStatus) -> Iterator[str]:
 
 
 def projection_lines(decision: Decision, options: Options) -> Iterator[str]:
-    projector, years = decision.projector, decision.status.basis.recruitment_years
+    projector, years = decision.projector, decision.status.basis.projected_years
     if projector.seed is None:
         yield f"Projected recruitment is {_expected(years)}, with no variation."
     elif years:
@@ -144,7 +144,7 @@ def projection_lines(decision: Decision, options: Options) -> Iterator[str]:
 
 
 def projection_warnings(decision: Decision, outcomes: Sequence[Outcome], options: Options) -> Iterator[str]:
-    status, stock, years = decision.status, decision.status.fit, decision.status.basis.recruitment_years
+    status, stock, years = decision.status, decision.status.fit, decision.status.basis.projected_years
     if rho_matters(status) and not options.rho_adjust:
         yield "The retrospective pattern is large, and the projections are not adjusted for it: see --rho-adjust."
     lag, recruits = stock.dynamics.recruitment.lag, stock.past.recruitment[0]

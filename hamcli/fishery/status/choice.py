@@ -36,6 +36,7 @@ class Basis:
     reference: Reference
     limit: Reference | float
     recruitment_years: Span | None  # None for the curve
+    projected_years: Span | None  # the same, unless projections go on with a process that the model estimated
     own_b0: bool  # B0 is the model's, not the equilibrium with the chosen years
     threshold: float | None
     reasons: tuple[str, ...]  # for what the user left open, a sentence each
@@ -137,13 +138,16 @@ def choose(results: Results, stock: Stock, request: Request) -> Basis:
     if reference.kind == "threshold":
         reference = replace(reference, harvest_rate=stock.dynamics.highest_harvest_rate)
     open_choice = not (years or request.recruitment) and reference.is_per_recruit
+    goes_on = open_choice and stock.dynamics.recruitment.autocorrelation is not None
     if open_choice and (doubt := _doubt_of_curve(stock, reference, pool)):
         years = pool
-        reasons.append(f"Past recruitment is used, not the curve, because {doubt}.")
+        use = "used for the reference biomass" if goes_on else "used"
+        reasons.append(f"Past recruitment is {use}, not the curve, because {doubt}.")
     basis = Basis(
         reference=reference,
         limit=request.limit or (1.0 if reference.kind == "threshold" else 0.5),
         recruitment_years=years,
+        projected_years=None if goes_on else years,
         own_b0=stock.dynamics.unfished_biomass is not None and not (years or request.biology_years),
         threshold=results.reference_points.get("threshold"),
         reasons=tuple(reasons),

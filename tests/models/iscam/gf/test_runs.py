@@ -114,3 +114,16 @@ def test_reweighting_multiplies_the_multinomial_sample_size():
     assert logistic is None
     Path("simulated.dat").write_bytes(job().model.reweighted({"Age block 2": 0.4})["simulated.dat"])
     assert sizes()[1] == approx(0.4 * before)
+
+
+@both
+def test_advice_without_uncertainty_is_the_corrected_projection(cli, variant):
+    write(variant=variant)
+    flags = "-fix all -maxfn 0 -phase 20"
+    loaded = job(flags)
+    forecasts = loaded.model.results(loaded.start, loaded.last_phase).forecasts
+    catches = ",".join(each.scenario.split()[-1] for each in forecasts)
+    ran = cli(f"advise iscam --uncertainty none --years 2 --catch {catches} -- {flags}")
+    assert ran.status == 0, ran.err
+    rows = csv.DictReader(Path("advice/decision.csv").read_text().splitlines())
+    assert [float(row["spawning_biomass"]) for row in rows] == approx(np.ravel([each.values for each in forecasts]))

@@ -40,6 +40,7 @@ def _by_age(stock: Stock, population: Population) -> AgeStructure:
             natural_mortality=Outlook.of(stock, population).mortality[:, None] * np.ones(stock.ages.size),
             weights=stock.schedules.future_weights,
             fecundity=stock.schedules.future_fecundity,
+            catch_weights=stock.schedules.future_weights,
         ),
     )
 

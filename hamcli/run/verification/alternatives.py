@@ -14,7 +14,6 @@ from hamcli.errors import HamcliError, InputError
 from hamcli.run.command import FlagsFile, flags_name, read_command, without
 from hamcli.run.flags import is_flag, known_flags
 from hamcli.run.job import Job, build_job
-from hamcli.run.pins import OTHER_DIMENSIONS
 from hamcli.run.programs import find_program, relatives
 from hamcli.run.verification.match import Match, match_stored
 from hamcli.run.verification.parameters import sizes_of
@@ -152,6 +151,8 @@ def settled(match: Match) -> Match:
 
 def advise(error: InputError, program: str, folder: Path, words: Sequence[str], name: str) -> None:
     """Add to the refusal of an input that another template fits ADMB's results, or the pin file."""
+    from hamcli.run.pins import OTHER_DIMENSIONS
+
     with suppress(HamcliError, OSError), np.errstate(all="ignore"):
         call = Call.typed(program, folder, words, name).changed([*OWN_FLAGS, "-sim"])
         for stored in find_stored(folder / call.value("-wd"), name, [name])[0]:

@@ -30,6 +30,11 @@ class Step(NamedTuple):
     gain: float
 
 
+def _middle(values: Floats) -> float:
+    """`np.median` would import numpy.ma, which takes longer than the whole check."""
+    return float(np.sort(values)[values.size // 2])
+
+
 class Slopes:
     def __init__(self, model: Model, values: Values, rounding: Floats, phase: Phase) -> None:
         self.space = space = Space(values, phase)
@@ -60,9 +65,9 @@ class Slopes:
         space, doubt = self.space, 1.01 * self._rounding
         for part in space.dev_vectors:
             # Bounds hold the vector before it is centred. Its mean then balances the slope common to the rest.
-            common = float(np.median(self.gradient[part]))
+            common = _middle(self.gradient[part])
             self.gradient[part] -= common
-            self._noise[part] += np.median(self._noise[part])
+            self._noise[part] += _middle(self._noise[part])
             doubt[part] += (abs(common) + self._noise[part]) * (part.stop - part.start) / 1e4
         return np.maximum(np.minimum(self.natural - space.lower, space.upper - self.natural) - doubt, 0.0)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -57,6 +57,11 @@ def _bound_warning(kept: Fit, others: list[Fit]) -> list[str]:
         f"The kept minimum has {names} on a bound, and {'the' if alone else 'some'} higher ones do not. "
         "Lower need not mean more credible: compare them before giving advice."
     ]
+
+
+def lists_other_minima(lines: Sequence[str]) -> bool:
+    """Of the lines of `remarks`, as a run's record keeps them."""
+    return any(line.startswith("-route ") for line in lines)
 
 
 def remarks(ends: Mapping[int, Fit], kept: int, admb: int) -> list[str]:

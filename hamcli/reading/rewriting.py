@@ -55,8 +55,8 @@ def _attempts(file: TokenizedFile, words: Mapping[int, str]) -> Iterator[bytes]:
     by_line: dict[int, dict[int, str]] = {}
     for position, word in words.items():
         by_line.setdefault(line := file.line(position), {})[position - file.position(line)] = word
-    has_commas = file.text != file.written and any(re.search(r"\d,\d", split_comment(k)[0]) for k in file.written)
-    for mark in ",." if has_commas else ".":
+    codes = "\n".join(split_comment(file.written[line - 1])[0] for line in set(file.lines))
+    for mark in ",." if re.search(r"\d,\d", codes) and not re.search(r"\d\.\d", codes) else ".":
         pieces = _pieces(file.content.decode(encoding, errors))
         for line, new in by_line.items():
             span = file.span(file.position(line))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import pickle
 import subprocess
@@ -19,6 +20,7 @@ from hamcli.version import __version__
 
 _CLUSTER_QUEUE = 256  # fits handed to a scheduler at a time, unless it has more threads than that
 _CONNECTING = 15.0  # seconds
+_DASK_LOGS = ("distributed.client", "distributed.batched", "distributed.core")
 
 
 class Executor(Protocol):
@@ -110,21 +112,33 @@ class Cluster:
     def __init__(self, address: str, jobs: int | None, warn: Callable[[str], None]) -> None:
         try:
             from distributed import Client
+            from distributed import __version__ as ours
             from distributed.comm import get_address_host_port
         except ImportError:
             raise HamcliError("a scheduler needs Dask: pip install 'dask[distributed]'") from None
         try:
             get_address_host_port(address)  # A client that is given a bad address hangs as it is cleared away.
             self._client = Client(address, timeout=_CONNECTING, set_as_default=False)
+            theirs = self._client.get_versions()["scheduler"]["packages"]["distributed"]
         except (OSError, ValueError) as error:
             raise HamcliError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._address, self._warn = address, warn
         self.capacity = jobs or max(_CLUSTER_QUEUE, 2 * sum(self._client.nthreads().values()))
         self._running: dict[int, Any] = {}
         self._ended: SimpleQueue[int] = SimpleQueue()
-        self._warned = False
+        self._warned, self._mismatch = False, ""
+        self._logs = {log: log.disabled for log in map(logging.getLogger, _DASK_LOGS)}
+        if theirs != ours:
+            self._mismatch = f"it has Dask {theirs} and this machine has {ours}; install one release on both"
+            warn(f"Warning: the scheduler at {address} may fail: {self._mismatch}.")
+            for log in self._logs:  # They would bury that message in tracebacks.
+                log.disabled = True
 
     def _lost(self) -> HamcliError:
+        if self._mismatch:
+            return HamcliError(
+                f"the scheduler at {self._address} broke off: {self._mismatch}, and run again to resume"
+            )
         return HamcliError(f"the scheduler at {self._address} has gone; run the same command again to resume")
 
     def start(self, number: int, call: bytes) -> None:
@@ -164,3 +178,5 @@ class Cluster:
     def close(self) -> None:
         with suppress(OSError):
             self._client.close()
+        for log, disabled in self._logs.items():
+            log.disabled = disabled

@@ -2,6 +2,7 @@ import math
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import hamcli
@@ -103,3 +104,13 @@ def test_such_a_worker_follows_wd_and_absolute_names(example):
     delivered = snapshot("work")
     hamcli.fit(hamcli.load("her", flags="-wd work"), write=True)
     assert "her.std" in delivered and delivered == snapshot("work")
+
+
+def test_a_ranking_that_rests_on_a_penaltys_constants_is_called_unfair(herring_folders, no_workers):
+    for folder, blocks in zip(folders := herring_folders(2), ("-2\n1\n2020", "2\n3\n1995 2005 2020"), strict=True):
+        edit(folder / "herring.ctl", r"^ \S+( +0 200)", r" 4\1")
+        edit(folder / "herring.ctl", r"^2\n2\n2002 2020", blocks)
+        edit(folder / "herring.ctl", r"^0\.15 ", "0.001 ")
+    study = hamcli.batch("her", folders, "-noretry")
+    assert study["aic"]["delta_aic"][1] > 25 and np.diff(study["aic"]["aic_of_data"]) == pytest.approx(-6, abs=0.5)
+    assert study.summary[-1].startswith("Warning: the ranking is unfair") and "mortality_devs" in study.summary[-1]

@@ -108,3 +108,31 @@ def test_a_sum_of_squares_is_profiled_as_a_normal_likelihood(example):
     ends = points["name"] != "base"
     half_count = points["change"][ends] / np.log(points["objective"][ends] / points["objective"].min())
     assert half_count == pytest.approx(round(2 * half_count[0]) / 2) and half_count[0] > 100
+
+
+def test_a_fixed_input_is_profiled_by_fits_of_edited_files(example, no_workers):
+    model = hamcli.load("asap3", example("asap3"), "-noretry")
+    study = hamcli.profile(model, "M", 2)
+    assert study["profile"]["value"].tolist() == [0.125, 0.25, 0.375]
+    assert study["profile"]["objective"][0] == hamcli.fit(model.edit({"M": 0.125})).objective
+    weights = hamcli.profile(model, "composition_weight[1]", 2)
+    assert math.isnan(weights["interval"]["estimate"][0]) and "no estimate or interval" in weights.summary[0]
+
+
+def test_a_function_of_one_parameter_has_that_parameters_profile(example, no_workers):
+    model = hamcli.load("her", example("her"), "-noretry")
+    natural = hamcli.profile(model, "M", 2, lower=0.4, upper=0.5)
+    logged = hamcli.profile(model, "theta[1]", 2, lower=math.log(0.4), upper=math.log(0.5))
+    assert natural["profile"]["change"] == pytest.approx(logged["profile"]["change"], abs=1e-3)
+
+
+@pytest.mark.parametrize("name", ["spawning_biomass", "depletion"])
+def test_near_the_estimate_a_derived_quantity_has_the_curvature_of_its_standard_error(name, example, no_workers):
+    fit = hamcli.fit(model := hamcli.load("iscam", example("iscam"), "-noretry"))
+    biomass = fit.results["spawning_biomass"][-1]
+    value, error = biomass, fit.errors["spawning_biomass"][-1]
+    if name == "depletion":
+        value, error = biomass / fit.reference_points["B0"], float(fit.errors["sd_depletion"])
+    study = hamcli.profile(model, name, 2, lower=value - 0.2 * error, upper=value + 0.2 * error)
+    assert study["interval"]["se"][0] == pytest.approx(error)
+    assert study["profile"]["change"][[0, 2]].mean() == pytest.approx(0.02, rel=0.02)

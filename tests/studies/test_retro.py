@@ -6,7 +6,7 @@ import pytest
 import hamcli
 from hamcli.run.programs import NAMES
 from hamcli.studies.outcome import Outcome
-from hamcli.studies.retro import retro_tables
+from hamcli.studies.retro import retro_tables, usual_rho
 from tests.studies.tools import read_csv
 from tests.support import edit, par_header, read_labelled, snapshot
 
@@ -85,3 +85,9 @@ def test_refusals(options, problem, example, cli):
     example("her")
     ran = cli(f"retro her {options}")
     assert ran.status == 1 and problem in ran.err
+
+
+@pytest.mark.parametrize(("mortality", "limits"), [(0.2, (-0.15, 0.20)), (0.6, (-0.22, 0.30))])
+def test_the_rule_of_thumb_suits_longevity(mortality, limits, example):
+    job = hamcli.load("asap3", example("asap3")).edit({"M": mortality, "M[:,1]": 1.5})._job
+    assert usual_rho(job.model.results(job.start, job.last_phase))[:2] == limits

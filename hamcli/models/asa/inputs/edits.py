@@ -38,7 +38,8 @@ def common_names(stock: Stock, fields: Fields) -> CommonNames:
 
     def observe(edits: Edits) -> None:
         for table in ("obs_c_comp", "obs_sp_comp", "tot_obs_egg"):
-            edits.set(fields[table], stock.tables[table])
+            drawn = stock.tables[table]  # A share that is drawn below 0 would be read as missing.
+            edits.set(fields[table], np.where(drawn == fields[table].values, drawn, np.maximum(drawn, 0.0)))
 
     surveyed, flown = (eggs.values > 0) & (fields["lE"].values > 0), milt.values > 0
     return CommonNames(

@@ -65,7 +65,7 @@ class Editor:
 
     def sds(self, p: Values, edits: Edits | None = None) -> tuple[Array, Array]:
         held = edits.starts if edits else {}
-        return self._sds(*(np.sum(held.get(name, p[name])) for name in self._error_names))
+        return self._sds(*(np.sum(held[name] if name in held else p[name]) for name in self._error_names))
 
     def _hold_sds(self, edits: Edits, index: float, recruitment: float) -> None:
         total = index**self.layout.power + recruitment**self.layout.power

@@ -90,7 +90,8 @@ def _load(request: Request) -> Amak:
     if not operates and request.sim is None:
         return model
     if stock.data.has_lengths:
-        request.inputs.notes.append("the simulated data files will hold no length compositions")
+        problem = "the simulated data files will hold no length compositions"
+        request.inputs.notes.append(stock.data_tokens.remark("nlength", problem))
     replicates = request.inputs.open("nsims.dat").count("nsims", 1)
     earlier = _earlier_output(request.inputs) if operates else {}
     return replace(model, seed=request.sim, replicates=replicates, appended_to=earlier)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from hamcli.errors import HamcliError
 from tests.models.amak import simulated_jjms as sim
 from tests.models.amak.two_stocks import at_truth, job_of, truth, without_catch, write
 
@@ -95,9 +96,10 @@ def test_closed_year(folder):
     plain, fixed = both("closed-year")
     notice = plain.notices["closed-year"]
     assert "two-stocks.dat, line 17, catch_bio" in notice and "Offshore has a catch of 0 in 1996-1997" in notice
-    assert (
-        "Northern has a catch of 0 in 2020" in notice and "Northern in 2020, the last year" in plain.job.warnings[0]
+    assert "Northern has a catch of 0 in 2020" in notice and "Northern in 2020, the last year" in "".join(
+        plain.job.warnings
     )
+    assert any("Offshore has ages in 1996-1997 but no catch" in warning for warning in plain.job.warnings)
     assert plain.terms["catch_like[3]"] > 1e4 > 100 > fixed.terms["catch_like[3]"]
     north = fixed.stock("North")
     assert north.trajectories.fishing_mortality[-1] == 0 and np.isfinite(fixed.for_r(2)["msy_m0"]).all()
@@ -166,3 +168,16 @@ def test_retro_last_year(folder):
     plain, fixed = both("retro-last-year", "-retro 2")
     assert "the value of Acoustic" in plain.notices["retro-last-year"]
     assert [each.for_r(1)["Obs_Survey_1"][-1, 0] for each in (plain, fixed)] == [2017, 2018]
+
+
+def test_an_index_that_is_peeled_away_is_refused_unless_the_peel_is_corrected(folder):
+    write(
+        controls={
+            "Shift": "2000",
+            "Curve": f"18 1 19 {sim.text(range(1997, 2015))} 1997 {sim.text(range(2002, 2021))}",
+        }
+    )
+    with pytest.raises(HamcliError, match=r"nyrs_ind \(value 1\): Acoustic has no observation up to 2003"):
+        job_of("-retro 17 -msy_sel 3")
+    at = at_truth("-retro 17 -msy_sel 3 -fix retro-last-year")
+    assert not at.for_r(1)["Obs_Survey_1"].size and "Acoustic" in at.notices["uninformed-parameters"]

@@ -57,6 +57,12 @@ def test_a_control_file_without_growth_priors_is_said_to_be_one(folder, older):
         job_of()
 
 
+def test_a_wrong_year_does_not_hide_the_later_layout(folder):
+    write(controls=LATER | {"Years_in": "1977 2009"})
+    with pytest.raises(HamcliError, match="endyr_rec_est: expected a year from 1977 to 2007"):
+        job_of()
+
+
 def test_atka_is_2020_with_a_shorter_run_up_and_a_lingering_penalty(folder):
     write()
     old, atka, fixed = at(), at("-template atka"), at("-template atka -fix recruitment-penalty")

@@ -14,6 +14,7 @@ from hamcli.models.amak.inputs.templates import MARCH_2020, OF_2021, TEMPLATES, 
 from hamcli.reading.tokens import Tokens
 
 _LARGEST_M = 3.0  # a smaller Linf is more likely to be M
+_NEAR = 500  # a whole number this close to the model's years may be meant as one
 
 
 def _prior(tokens: Tokens, name: str) -> list[Prior]:
@@ -101,22 +102,22 @@ def _ahead(tokens: Tokens, count: int) -> list[float]:
     return [ahead.real("ahead") if ahead.next_is_number() else 0.0 for _ in range(count)]
 
 
-def _has_three_more(tokens: Tokens, data: Data) -> bool:
-    """The first of the curve's years is the 7th value after Retro in 2020, and the 10th later."""
-    values = _ahead(tokens, 11)
-
-    def are_years(first: float, last: float) -> bool:
-        return bool(data.years[0] - data.run_up <= first <= last <= data.years[-1])
-
-    return are_years(*values[9:11]) and not are_years(*values[6:8])
-
-
 def _fits(tokens: Tokens, data: Data, opening: _Opening, template: Template, growth: bool = True) -> bool:
     try:
         _read(tokens.fork(), data, opening, template, growth)
     except InputError:
         return False
     return True
+
+
+def _has_three_more(tokens: Tokens, data: Data, opening: _Opening) -> bool:
+    """The first of the curve's years is the 7th value after Retro in 2020, and the 10th later."""
+    values = _ahead(tokens, 11)
+    earlier, later = (
+        all(year.is_integer() and data.years[0] - _NEAR < year < data.years[-1] + _NEAR for year in pair)
+        for pair in (values[6:8], values[9:11])
+    )
+    return later and (not earlier or _fits(tokens, data, opening, OF_2021))
 
 
 def _refuse_without_growth(tokens: Tokens, data: Data, opening: _Opening, template: Template) -> None:
@@ -140,7 +141,7 @@ def read_controls(tokens: Tokens, data: Data, data_file: str, asked: Template | 
     name, sharing = tokens.word("model name"), tokens.integers("sel_map", (2, len(data.fleets)))
     curve, ageing, retro = (tokens.integer(field) for field in ("Sr_type", "AgeError", "Retro"))
     opening, start = _Opening(data_file, name, sharing, curve, ageing, retro), tokens.fork()
-    by_layout = OF_2021 if _has_three_more(tokens, data) else MARCH_2020
+    by_layout = OF_2021 if _has_three_more(tokens, data, opening) else MARCH_2020
     if asked and asked.down_weights != by_layout.down_weights and _fits(start, data, opening, by_layout):
         fitting = [each.name for each in TEMPLATES.values() if each.down_weights == by_layout.down_weights]
         tokens.fail(

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from hamcli.autodiff import Ints
 from hamcli.fishery.results import readable
+from hamcli.fishery.years import named_years
 from hamcli.models.amak.inputs.stock import Stock
 
 
@@ -38,6 +39,11 @@ def _in_data(stock: Stock) -> Iterator[str]:
         names = ", ".join(readable(each.name) for each in data.fisheries)
         problem = f"no catch by {names} in {data.years[-1]}, the last year, so projections at its F have no fishing"
         yield tokens.remark("catch_bio", problem, (data.fisheries[0].number - 1, last))
+    for fishery, closed in zip(data.fisheries, stock.closed, strict=True):
+        for samples, kind in ((fishery.ages, "ages"), (fishery.lengths, "lengths")):
+            if (odd := closed[stock.rows(samples.years)] & (samples.sizes > 0)).any():
+                problem = f"{readable(fishery.name)} has {kind} in {named_years(samples.years[odd])} but no catch"
+                yield tokens.remark(f"yrs_{samples.label}", f"{problem}; they are still fitted", int(odd.argmax()))
     for index in data.indices:
         name, field = readable(index.name), f"yrs_ind({index.number})"
         if index.years.size == 1 and stock.catchability(index).q.phase >= 0:

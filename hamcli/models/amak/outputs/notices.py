@@ -28,10 +28,7 @@ def lingering_penalty(population: Population) -> Found:
 def in_reference_points(population: Population, msy: Equilibrium, spr: Equilibrium, mceval: bool, of: str) -> Found:
     """`of` names the stock, if there are several."""
     years = population.stock.data.years
-    if (
-        abs(msy.pattern.mean() - 1.0) > 1e-3
-        or msy.shares @ abs(msy.by_fishery.mean(axis=1) / msy.shares - 1) > 1e-3
-    ):
+    if abs(msy.by_fishery.mean(axis=1) - msy.shares).sum() > 1e-3:
         yield Fix.FMSY_SCALE, f"Fcur_Fmsy{of} divides F as a mean over ages by an Fmsy that multiplies selectivity."
     if not np.allclose(population.natural[0], population.natural[-1], rtol=1e-3):
         yield (

@@ -92,6 +92,13 @@ def _stock(joint: Stock, stocks: Stocks, number: int) -> Stock:
         joint.control_tokens.fail("sel_map", f"a stock without a fishery is not supported, and {name} has none")
     if not any(each.values.any() for each in fisheries):
         joint.data_tokens.fail("catch_bio", f"{name} has no catch in any year", (fisheries[0].number - 1, 0))
+    for index in indices:
+        if not index.years.size and Fix.RETRO_LAST_YEAR not in joint.fixes:
+            problem = (
+                f"{index.name} has no observation up to {data.years[-1]}, which is not supported: the original reads "
+                f"out of bounds (-fix {Fix.RETRO_LAST_YEAR} fits the model without it)"
+            )
+            joint.data_tokens.fail("nyrs_ind", problem, index.number - 1)
     weights, maturity = stocks.weights[number], stocks.maturity[number]
     own = replace(data, fisheries=fisheries, indices=indices, weights=weights, maturity=maturity)
     return replace(joint, name=name, number=number, data=own, regimes=_regimes(joint, number))

@@ -95,8 +95,8 @@ def _stock(joint: Stock, stocks: Stocks, number: int) -> Stock:
     for index in indices:
         if not index.years.size and Fix.RETRO_LAST_YEAR not in joint.fixes:
             problem = (
-                f"{index.name} has no observation up to {data.years[-1]}, which is not supported: the original reads "
-                f"out of bounds (-fix {Fix.RETRO_LAST_YEAR} fits the model without it)"
+                f"{index.name} has no observation up to {data.years[-1]}, which is not supported: the original "
+                f"reads out of bounds (-fix {Fix.RETRO_LAST_YEAR} fits the model without it)"
             )
             joint.data_tokens.fail("nyrs_ind", problem, index.number - 1)
     weights, maturity = stocks.weights[number], stocks.maturity[number]

@@ -29,7 +29,8 @@ def strongest_correlations(run: Fitted) -> tuple[list[Correlation], int]:
         return [], 0
     inverse, labels = run.uncertainty.inverse_hessian, [row.label for row in run.parameters]
     scale = np.sign(run.uncertainty.slopes) / np.sqrt(np.diag(inverse))
-    rows, columns = np.triu_indices(len(labels), 1)
+    fixed = np.flatnonzero(~run.fit.space.random)  # Random effects are meant to be correlated.
+    rows, columns = (fixed[each] for each in np.triu_indices(fixed.size, 1))
     values = inverse[rows, columns] * scale[rows] * scale[columns]
     order = np.argsort(-np.abs(values), kind="stable")[:_PAIRS]
     pairs = [Correlation(labels[rows[k]], labels[columns[k]], float(values[k])) for k in order]

@@ -24,6 +24,7 @@ class Process:
     deviations: str  # the random parameter
     axes: tuple[str, ...]  # of that parameter, in the singular: "year", "age"
     correlated: bool
+    caution: str = ""  # a sentence on its estimates, for the verdict
 
     @property
     def log_sd(self) -> str:

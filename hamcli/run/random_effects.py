@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +16,14 @@ from hamcli.fishery.assessment import Assessment
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Values
 from hamcli.inference.phases import fit_phases
-from hamcli.inference.processes import HIGHEST_SD, LOWEST_SD, Process
+from hamcli.inference.processes import HIGHEST_SD, LOWEST_SD, STRONGEST_CORRELATION, Process
 from hamcli.inference.uncertainty import DeltaMethod
 from hamcli.inference.verdict import Verdict
 from hamcli.run.job import Job
 
 SIGMA, MARGINAL_SIGMA = "sigma", "marginal sigma"
 _ON_BOUND = 1.01  # a sigma within this factor of a bound
+_NEAR = 1e-4  # and a rho within this distance
 _SMALL_SD = 0.05
 _LASTING = 0.7  # a correlation between years
 
@@ -38,7 +40,7 @@ class ProcessEstimate(NamedTuple):
         name = self.process.name.capitalize()
         if not self.no_evidence:
             figures = (f"{label} {_amount(*figure)}" for label, figure in self.figures.items())
-            return f"{name}: {', '.join(figures)}."
+            return f"{name}: {', '.join(figures)}. {self.process.caution}".rstrip()
         text = f"{name}: no evidence of this process, since its sigma is on the lower bound of {LOWEST_SD:g}."
         if not self.process.correlated:
             return text
@@ -56,13 +58,14 @@ def _figures(process: Process, p: Values) -> dict[str, Array]:
 
 
 def process_estimates(fit: Fit, with_errors: bool) -> Iterator[ProcessEstimate]:
+    """A rho on its bound has no error, and nor has any figure of a process for which there is no evidence."""
     effects, marginal = fit.model.random_effects, fit.marginal
-    metric = marginal.metric if with_errors else None
     for process in effects.processes if effects else ():
         figures = {label: (float(value), math.nan) for label, value in _figures(process, fit.values).items()}
-        if metric:
-            found = DeltaMethod(marginal, metric, lambda p, own=process: _figures(own, p)).estimates  # type: ignore[misc]
-            figures = {label: (value, float(found[label].error)) for label, (value, _) in figures.items()}
+        if with_errors and marginal.metric and not ProcessEstimate(process, figures).no_evidence:
+            for label, each in DeltaMethod(marginal, marginal.metric, partial(_figures, process)).estimates.items():
+                if not (label.startswith("rho") and abs(each.value) > STRONGEST_CORRELATION - _NEAR):
+                    figures[label] = figures[label][0], float(each.error)
         yield ProcessEstimate(process, figures)
 
 

@@ -20,7 +20,7 @@ from hamcli.inference.parameters import Phase, Values
 from hamcli.inference.processes import HIGHEST_SD, LOWEST_SD
 from hamcli.inference.space import Space
 
-MOST_EVALUATIONS = 600  # A stock that supports the model needs 15 to 100.
+MOST_EVALUATIONS = 600  # A stock that supports the model needs 15 to 150.
 _MOST_SADDLES = 2
 _EDGE = 1e-4  # in x: on a bound exactly, the sine has no slope to follow
 

@@ -54,7 +54,7 @@ def _figure(found: Sequence[Deviations]) -> Plot:
 
 def _table(found: Sequence[Deviations]) -> Table:
     rows = [
-        [each.name.capitalize(), label, number(value), number(None if each.estimate.no_evidence else error, 2)]
+        [each.name.capitalize(), label, number(value), number(error, 2)]
         for each in found
         for label, (value, error) in each.estimate.figures.items()
     ]

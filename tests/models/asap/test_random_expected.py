@@ -1,6 +1,8 @@
 """-random on real stocks: against the values of an independent TMB model, and where it has no support."""
 
 import json
+import re
+import shutil
 
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ import pytest
 from hamcli.inference.parameters import Values
 from hamcli.run.fitting import estimate
 from hamcli.run.job import load_job
-from tests.support import CASES
+from tests.support import CASES, read_std
 
 EXPECTED = CASES.parent / "random-effects" / "expected.json"
 pytestmark = pytest.mark.skipif(not EXPECTED.is_file(), reason="the reference values in ../shared are absent")
@@ -79,3 +81,12 @@ def test_verdicts_on_stocks_without_the_process(case, effects, words):
         verdict = estimate(load_job("asap3", CASES / "asap3" / case / "input", ["-random", effects])).verdict
     assert words in " ".join(verdict.lines())
     assert verdict.converged == (case == "simple")
+
+
+def test_advice_carries_a_run_of_poor_recruitment_on(run, cli):
+    shutil.copyfile(CASES / "asap3" / "gb-yellowtail" / "input" / "asap3.dat", "asap3.dat")
+    run("asap3 -random survival:ar1")
+    advice, last = cli("advise asap3").out, read_std("asap3.std")["SSB"][-1, 0]
+    assert "autocorrelation of 0.9" in advice
+    unfished = re.search(r"no fishing +0 +\S+ +([\d,]+)", advice)[1]
+    assert float(unfished.replace(",", "")) < 2 * last  # With past recruits resampled, it grows ninefold.

@@ -23,7 +23,8 @@ from hamcli.models.asap.inputs.stock import Stock
 
 RECRUIT_DEVS, SURVIVAL_DEVS = "log_recruit_devs", "log_survival_devs"
 RECRUITMENT = Process("recruitment", RECRUIT_DEVS, ("year",), correlated=False)
-SURVIVAL = Process("survival", SURVIVAL_DEVS, ("year", "age"), correlated=False)
+_BIAS = "With F a fixed effect, this sigma and any rho between ages tend to be lower than the truth."
+SURVIVAL = Process("survival", SURVIVAL_DEVS, ("year", "age"), correlated=False, caution=_BIAS)
 
 
 def declare_parameters(stock: Stock, plain: Layout, processes: Sequence[Process]) -> list[Parameter]:

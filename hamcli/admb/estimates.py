@@ -19,6 +19,10 @@ _FEWEST_DIGITS = 6  # Old releases print that many, less the zeros at the end.
 _STD_DIGITS = 5
 
 
+class FailedRun(InputError):
+    """A .par of a run that ended in values that are not numbers."""
+
+
 class Printed(NamedTuple):
     values: Floats
     rounding: Floats  # the most that printing can have changed each
@@ -68,11 +72,11 @@ def read_par(name: str, lines: Sequence[str]) -> Par:
     blocks = {label: _printed(each) for label, each in words.items()}
     for label, block in blocks.items():
         if not np.isfinite(block.values).all():
-            raise InputError("holds a value that is not a finite number", name, field=label)
+            raise FailedRun("holds a value that is not a finite number", name, field=label)
     if not (header := _HEADER.search(lines[0])):
         return Par(blocks)
     if not math.isfinite(number(header[2])):
-        raise InputError("is from a run whose objective was not a number", name, 1)
+        raise FailedRun("is from a run whose objective was not a number", name, 1)
     gradient = abs(number(header[3]))
     return Par(blocks, int(header[1]), _printed([header[2]]), gradient if math.isfinite(gradient) else None)
 

@@ -71,6 +71,10 @@ def check_inputs(program: str, folder: Path, words: Sequence[str] = (), name: st
     try:
         job = build_job(program, definition, folder, words, name, may_fit=False)
     except InputError as error:
+        if definition.templates:
+            from hamcli.run.verification.alternatives import advise
+
+            advise(error, program, folder, words, name)
         errors, complete = _further_problems(definition, folder, words, name, error)
         places: dict[tuple[object, ...], str] = {}
         for each in (each for error in errors for each in (error, *error.others)):

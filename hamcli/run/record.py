@@ -53,6 +53,7 @@ def record_text(job: Job, fit: Fit, verdict: Verdict, files: Files) -> str:
         "pin": None if job.pin is None else job.pin.flat.tolist(),
         "par": digest_of(files[f"{job.name}.par"]),
         "std": digest_of(files.get(f"{job.name}.std", "")),
+        "reports": [digest_of(text) for name, text in files.items() if name.endswith(".rep")],
         "logistic": fit.space.logistic,
         "verdict": judged,
         "values": fit.values.flat.tolist(),

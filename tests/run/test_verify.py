@@ -19,6 +19,7 @@ from hamcli.run.verification import automatic
 from hamcli.run.verification.alternatives import Call
 from hamcli.run.verification.comparison import compare
 from hamcli.run.verification.match import match_stored
+from hamcli.run.verification.stored import read_stored
 from hamcli.run.verification.verdict import verify
 from tests.benchmarks import verify as measured
 from tests.support import EVALUATE, edit, needs_cases, par_header, snapshot
@@ -169,6 +170,26 @@ def test_hamclis_own_results_prove_nothing(example, run, cli, flags):
         shutil.copy("her.par", "HERRING.PAR")
     status, _, message = cli("verify her")
     assert (status, "her.par was written by hamcli" in message) == (1, True)
+
+
+def test_admbs_par_put_back_among_hamclis_results(theirs, run):
+    assert run("her").status == 0
+    shutil.rmtree(".admb-her")
+    edit("her.par", r"(?<=component = )(\d\.\d{8})\d{6}", r"\g<1>000000")  # as an earlier release wrote it
+    assert not read_stored(Path(), "her", "her").usable
+    Path("her.par").write_bytes(theirs["her.par"])
+    match = compare(Call("her", Path(), [], "her")).match
+    assert (list(match.stored.files), match.report_differences) == (["par"], {})
+
+
+def test_a_template_that_fits_is_named(example, run, refused):
+    leave_results(folder := example("amak"), "-template atka -phase 9 -maxfn 0 -nohess", "amak", gradient="1e+06")
+    assert compare(Call("amak", folder, [], "amak")).alternative.flags == "-template atka"
+    assert "They fit -template atka" in refused("amak -template 2021")
+    shutil.copy("amak.par", "atka.pin")
+    assert "They fit -template atka" in run(f"amak {EVALUATE}").err
+    shutil.rmtree(".admb-amak")
+    assert "of another template, -template atka" in refused("amak -ainp atka.pin")
 
 
 def test_the_copies_that_asaps_gui_makes(example):

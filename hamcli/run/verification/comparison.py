@@ -69,8 +69,8 @@ def _candidates(call: Call, job: Job | None, results: Path | None) -> list[Store
             if path.parent != home and (stored := read_stored(path.parent, path.stem, call.name)).usable:
                 found.append(stored)
     if not found:
-        others = [path for path in home.iterdir() if path.suffix.lower() == ".par" and not results]
-        if others := [path.name for path in others if read_stored(home, path.stem, call.name).usable]:
+        pars = [path for path in home.iterdir() if path.suffix.lower() == ".par" and not results]
+        if others := [path.name for path in pars if read_stored(home, path.stem, call.name).usable]:
             advice = f"if your executable has another name, verify {call.program}:NAME"
             passed_over.append(f"It has {listed(sorted(others), 4)}; {advice}.")
         raise HamcliError(

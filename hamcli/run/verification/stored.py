@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from hamcli.admb.binary import doubles
-from hamcli.admb.estimates import Par, Printed, Rows, read_par, read_std
+from hamcli.admb.binary import doubles, read_doubles
+from hamcli.admb.estimates import FailedRun, Par, Printed, Rows, read_par, read_std
 from hamcli.admb.signature import is_signed
 from hamcli.autodiff import Floats
 from hamcli.errors import InputError
@@ -23,7 +23,7 @@ from hamcli.run.earlier import OLD, kept_folders
 from hamcli.run.names import record_name
 from hamcli.run.record import digest_of
 
-_LOGGED = re.compile(r"(?:Converged|NOT CONVERGED|Evaluated, not fitted): objective (\S+) with \d+ parameters")
+_LOGGED = re.compile(r"(Converged|NOT CONVERGED|not fitted): objective (\S+) .*\s*(?:Largest gradient: (\S+),)?")
 
 
 @dataclass
@@ -47,11 +47,13 @@ class Stored:
     def main_file(self) -> Path:
         return next(iter(self.files.values()))
 
-    def report(self, own_name: str, program_name: str) -> Path | None:
+    def report(self, own_name: str, run_name: str) -> Path | None:
         """Their copy of a report that this run would call `own_name`."""
-        if own_name == f"{program_name}.rep":
-            return next(iter(_named(self.folder, f"{self.stem}.rep{self.ending}")), None)
-        return next(iter(_named(self.folder, own_name + self.ending)), None) if self.stem == program_name else None
+        if own_name != f"{run_name}.rep" and self.stem != run_name:
+            return None
+        name = f"{self.stem}.rep" if own_name == f"{run_name}.rep" else own_name
+        own = _Own(self.folder, run_name)
+        return next((p for p in _named(self.folder, name + self.ending) if not own.wrote("rep", _content(p))), None)
 
 
 def _named(folder: Path, name: str) -> list[Path]:
@@ -73,18 +75,18 @@ def lines_of(path: Path) -> list[str]:
 
 
 class _Own:
-    """What hamcli's records and logs in some folders say that it wrote."""
+    """What hamcli's records and log in a folder say that it wrote."""
 
-    def __init__(self, folders: Sequence[Path], name: str) -> None:
+    def __init__(self, folder: Path, name: str) -> None:
         self._records: list[dict[str, Any]] = []
-        self._objectives: set[str] = set()
-        for folder in folders:
-            for path in folder.glob(f"*{record_name('')}*"):
-                with suppress(OSError, ValueError, TypeError, InputError):
-                    self._records.append(dict(json.loads(_content(path))))
-            for path in (folder / f"{name}.log", folder / f"{name}.log{OLD}"):
-                with suppress(OSError, InputError):
-                    self._objectives.update(_LOGGED.findall(_content(path).decode("latin-1")))
+        self._ends: set[tuple[str, str]] = set()  # an objective and a gradient
+        for path in folder.glob(f"*{record_name('')}*"):
+            with suppress(OSError, ValueError, TypeError, InputError):
+                self._records.append(dict(json.loads(_content(path))))
+        for path in (folder / f"{name}.log", folder / f"{name}.log{OLD}"):
+            with suppress(OSError, InputError):
+                for state, objective, gradient in _LOGGED.findall(_content(path).decode("latin-1")):
+                    self._ends.add((objective, "0" if state == "not fitted" else gradient))
 
     def wrote(self, suffix: str, content: bytes) -> bool:
         if suffix == "bar":
@@ -93,11 +95,15 @@ class _Own:
             return False
         if suffix == "par" and is_signed(content[:200].decode("latin-1")):
             return True
+        if suffix == "rep":
+            return any(digest_of(content) in str(record.get("reports")) for record in self._records)
         return any(record.get(suffix) == digest_of(content) for record in self._records)
 
     def logged(self, par: Par) -> bool:
-        """For a .par that has no signature and has lost its record. ADMB would have replaced the log."""
-        return par.objective is not None and f"{par.objective.values[0]:.10g}" in self._objectives
+        """For a .par that has no signature and has lost its record."""
+        if par.objective is None or par.gradient is None:
+            return False
+        return (f"{par.objective.values[0]:.10g}", f"{par.gradient:.2g}") in self._ends
 
 
 def _within(printed: Printed, values: Floats, slack: Floats | float = 0.0) -> bool:
@@ -127,48 +133,48 @@ def _drop_stale(stored: Stored, par: Par) -> None:
         stored.remarks.append(f"{name} is not from the same run as {stored.main_file.name}, and is not used.")
 
 
-def _read(stored: Stored, suffix: str, path: Path, content: bytes) -> None:
+def _take(stored: Stored, suffix: str, path: Path, own: _Own) -> bool:
+    """Use a file, unless it is hamcli's own. Returns whether it is."""
+    if own.wrote(suffix, content := _content(path)):
+        return True
     if suffix == "par":
-        stored.par = read_par(path.name, decode_lines(path.name, content))
+        par = read_par(path.name, decode_lines(path.name, content))
+        if own.logged(par):
+            return True
+        stored.par = par
     elif suffix == "std":
         stored.std = read_std(path.name, decode_lines(path.name, content))
-    elif not content or len(content) % 8 or not np.isfinite(np.frombuffer(content, "<f8")).all():
-        raise InputError("is cut short or damaged", path.name)
+    elif content:
+        stored.bar = read_doubles(path.name, content, len(content) // 8)
     else:
-        stored.bar = np.frombuffer(content, "<f8").astype(np.float64)
+        raise InputError("is empty", path.name)
+    stored.files[suffix] = path
+    return False
 
 
 def read_stored(folder: Path, stem: str, name: str, ending: str = "", exact: bool = False) -> Stored:
     """`name` is the run's. Unless `exact`, letter case is ignored, so hamcli's files may lie beside ADMB's."""
     stored = Stored(folder, stem, ending=ending)
-    paths = {suffix: _named(folder, f"{stem}.{suffix}{ending}") for suffix in ("par", "bar", "std")}
-    if not any(paths.values()):
-        return stored
-    own, own_stems = _Own([folder], name), set()
-    for suffix, path in ((suffix, path) for suffix, found in paths.items() for path in found):
+    paths = [
+        (suffix, path)
+        for suffix in ("par", "bar", "std")
+        if not exact or (folder / f"{stem}.{suffix}").exists()
+        for path in _named(folder, f"{stem}.{suffix}{ending}")
+    ]
+    own = _Own(folder, name) if paths else None
+    spoilt = set()  # Files that are spelt like hamcli's own, or like a failed run's .par, go with it.
+    for suffix, path in paths:
         spelling = path.name[: len(stem)], path.name[len(stem) :].islower()
-        if (
-            suffix in stored.files
-            or spelling in own_stems
-            or (exact and not (folder / f"{stem}.{suffix}").exists())
-        ):
+        if own is None or suffix in stored.files or spelling in spoilt:
             continue
         try:
-            content = _content(path)
-            if not (ours := own.wrote(suffix, content)):
-                _read(stored, suffix, path, content)
+            if unused := _take(stored, suffix, path, own):
+                stored.remarks.append(f"{path.name} was written by hamcli.")
         except (InputError, OSError) as error:
+            unused = isinstance(error, FailedRun)
             stored.remarks.append(f"{error}.")
-            if suffix == "par" and "objective" in str(error):
-                break
-            continue
-        if suffix == "par" and stored.par and not ours and stem == name and own.logged(stored.par):
-            ours, stored.par = True, None
-        if ours:
-            own_stems |= {spelling} if suffix == "par" else set()
-            stored.remarks.append(f"{path.name} was written by hamcli.")
-        else:
-            stored.files[suffix] = path
+        if unused and not stored.par:
+            spoilt.add(spelling)
     if stored.par:
         _drop_stale(stored, stored.par)
     return stored

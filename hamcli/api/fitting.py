@@ -68,8 +68,9 @@ def fit(model: Model, *, write: bool = False) -> Fit:
     refuse_flags(job.flags, "hamcli.fit", ["-mcmc"])
     if write and model.changes:
         raise HamcliError("an edited model's results do not belong beside the old inputs: fit model.write(FOLDER)")
+    console = Console()
     with np.errstate(all="ignore"):
-        estimation = run(job, Console()) if write else estimate(job)
+        estimation = run(job, console) if write else estimate(job)
         assert estimation
         found, verdict, uncertainty = estimation.fit, estimation.verdict, estimation.uncertainty
         p, results = found.values, job.model.results(found.values, found.phase)
@@ -87,7 +88,7 @@ def fit(model: Model, *, write: bool = False) -> Fit:
             objective=found.objective,
             parameter_count=verdict.parameter_count,
             max_gradient=found.largest_gradient,
-            messages=(*notices, *verdict.lines()),
+            messages=(*(line for line in console.log if "ADMB's results" in line), *notices, *verdict.lines()),
             terms=found.terms,
             parameters=dict(p),
             derived={name: each.value for name, each in derived.items()},

@@ -111,6 +111,7 @@ def data_file(stock, last_year=YEARS[-1]):
     lines = [
         f"# A SIMULATED stock, for gfiscam's {'age-structured' if stock['ages'] else 'delay-difference'} model.",
         f"# It describes no real fishery. Catch and biomass are in {units}.",
+        f"# Gears: {'Seine, Gillnet, Spawn survey' if stock['ages'] else 'Trawl, Survey'}",
         *_block("Areas, groups, sexes", [1], [1], [sexes]),
         *_block(
             "First and last year, first and last age, gears",

@@ -30,7 +30,7 @@ def test_a_run_says_which_model_it_took():
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("dat", r"sexes\n1", "sexes\n2", "line 4, narea: .*several areas"),
+        ("dat", r"sexes\n1", "sexes\n2", "line 5, narea: .*several areas"),
         ("dat", r"sexes\n1\n1", "sexes\n1\n3", "ngroup: .*several groups"),
         ("dat", r"^1000 1000\n1 1", "1000 1000\n1 0", "age_flag.*length compositions"),
         ("dat", r"^1000 1000", "1000 0", "sample_size.*above 0"),

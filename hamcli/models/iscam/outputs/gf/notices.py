@@ -61,7 +61,7 @@ def _reference_points(stock: Stock, outlook: Outlook, given: Points) -> Notices:
         values = f"fmsy is {pairs['fmsy'][0]:.4g}, but the yield has no maximum for F up to {HIGHEST_RATE:g}"
     coarse = "are rounded to an F of 0.01" if stock.delay_difference else "are not those of the true equilibrium"
     return (
-        {Fix.REFERENCE_POINTS: f"The reference points {' and '.join(causes) or coarse}: {values}."}
+        {Fix.REFERENCE_POINTS: f"The reference points {', and '.join(causes) or coarse}: {values}."}
         if values
         else {}
     )

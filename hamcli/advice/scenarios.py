@@ -26,7 +26,7 @@ class Scenario(NamedTuple):
     rule: Rule
 
 
-def _catches(results: Results) -> dict[int, float]:
+def yearly_catches(results: Results) -> dict[int, float]:
     totals: dict[int, float] = {}
     for series in (each for each in results.series if each.kind == "catch"):
         for year, catch in zip(series.years.tolist(), series.observed.tolist(), strict=True):
@@ -36,7 +36,7 @@ def _catches(results: Results) -> dict[int, float]:
 
 def catch_shares(statuses: Mapping[str, StockStatus]) -> dict[str, float]:
     """How stocks divide a catch: as they did in the last year that had any."""
-    catches = {name: _catches(status.results) for name, status in statuses.items()}
+    catches = {name: yearly_catches(status.results) for name, status in statuses.items()}
     year = max((year for own in catches.values() for year, catch in own.items() if catch > 0), default=None)
     last = {name: 1.0 if year is None or len(catches) == 1 else own.get(year, 0.0) for name, own in catches.items()}
     return {name: catch / sum(last.values()) for name, catch in last.items()}

@@ -10,7 +10,7 @@ from hamcli.advice.decision import Decision, Outcome
 from hamcli.advice.draws import Estimate
 from hamcli.advice.options import Options
 from hamcli.advice.status import BIOMASS, FISHING, Measure, StockStatus
-from hamcli.fishery.status.choice import doubt_of_fmsy
+from hamcli.fishery.status.choice import LOW_DEPLETION, doubt_of_fmsy
 from hamcli.fishery.status.equilibrium import Equilibrium
 from hamcli.fishery.status.populations import HIGHEST_F
 from hamcli.fishery.status.stock import Span
@@ -52,6 +52,8 @@ def status_lines(status: StockStatus) -> Iterator[str]:
         yield _against(
             "Spawning biomass", limit._replace(reference_name=f"the limit, {limit.reference_name}"), "below"
         )
+    if (depletion := measures.get("depletion")) and status.basis.reference.kind != "b0":
+        yield f"Spawning biomass is {with_interval(depletion.ratio, multiple)} times the unfished, B0."
     if rho := status.rho:
         lead = f"Adjusted for Mohn's rho of {rho.spawning_biomass:.2f} from {rho.peels} peel{'s' * (rho.peels > 1)}"
         yield _against(f"{lead}, spawning biomass", measures[f"{BIOMASS}_adjusted"], "below")
@@ -102,6 +104,8 @@ def status_warnings(status: StockStatus) -> Iterator[str]:
     basis, source, main = status.basis, status.source, status.measures[BIOMASS]
     if basis.reference.kind == "msy" and (doubt := doubt_of_fmsy(Equilibrium(status.fit, basis.recruitment_years))):
         yield f"Fmsy is a doubtful target here: {doubt}. A proxy such as F40% is usual."
+    elif 0 < (share := (status.fit_points.biomass / status.fit_points.unfished_biomass)[0]) < LOW_DEPLETION:
+        yield f"The reference biomass is only {share:.0%} of B0, so a stock above it can still be depleted."
     if (capped := status.points.capped.mean()) >= _NOTABLE_SHARE:
         yield (
             f"Yield has no peak in {capped:.0%} of the draws. "

@@ -55,7 +55,7 @@ class Future:
     natural_mortality: Array | None = None
     weights: Array | None = None
     fecundity: Array | None = None
-    catch_weights: Array | None = None  # of every fleet; for projections, but not for reference points
+    catch_weights: Array | None = None  # of every fleet; for reference points too only if there are `weights`
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,6 +17,7 @@ from hamcli.fishery.status.stock import Span, Stock
 
 _FLAT = 0.99  # a steepness above this is taken as 1
 _LEAST_DEPLETION = 0.1  # a reference biomass below this share of the unfished is no target
+LOW_DEPLETION = 0.2  # the usual limit
 _SKEWED = 2.0  # mean recruitment, over a flat curve's
 
 
@@ -99,7 +100,23 @@ def _default_reference(results: Results, equilibrium: Equilibrium) -> tuple[Refe
         return Reference("threshold"), "The reference is the program's own harvest rule."
     if not (doubt := doubt_of_fmsy(equilibrium)) and "Fmsy" in sound_points(results):
         return Reference("msy"), "The reference is Fmsy, as in the program."
-    return PROXY, f"The reference is {PROXY.f_name}, not Fmsy, because {doubt or 'the program finds none'}."
+    doubt = doubt or "the program gives no sound one"
+    if why := _doubt_of_proxy(equilibrium):
+        fallback = Reference("b0", PROXY.share)
+        return fallback, (
+            f"The reference is {fallback.biomass_name}. It is not Fmsy, because {doubt}; "
+            f"and not {PROXY.f_name}, because {why}."
+        )
+    return PROXY, f"The reference is {PROXY.f_name}, not Fmsy, because {doubt}."
+
+
+def _doubt_of_proxy(equilibrium: Equilibrium) -> str:
+    """Why F40% should not be the default; empty if it can be."""
+    rate = reference_rate(equilibrium, PROXY)
+    if np.isnan(rate[0]):
+        return f"no F up to {HIGHEST_F:g} gives it"
+    depletion = (equilibrium.at(rate).spawning_biomass / equilibrium.unfished_biomass)[0]
+    return f"it would leave only {depletion:.0%} of the unfished spawning biomass" * bool(depletion < LOW_DEPLETION)
 
 
 def _doubt_of_curve(stock: Stock, reference: Reference, years: Span) -> str:

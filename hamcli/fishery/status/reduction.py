@@ -50,6 +50,7 @@ def _fishery(own: AgeStructure, plain: AgeStructure, rows: slice, future: Future
         last = (own.rates[:, -1][:, None] * dying[:, 0, -1, ages]).sum(axis=0).mean()
     usual = own.catch_weights[:, :, rows]
     ahead = usual if future.catch_weights is None else future.catch_weights[None, :, None]
+    usual = usual if future.weights is None else ahead
     return {
         "selected": selected / scale,
         "landed": pattern(landed * usual) / scale,

@@ -90,6 +90,15 @@ def test_an_fmsy_that_is_no_peak_is_never_the_reference():
     assert not {"Fmsy", "Bmsy", "MSY"} & sound_points(endless).keys()
 
 
+def test_a_stock_that_spawns_before_it_is_fished_is_judged_by_b0():
+    results = fitted("asap3")[2]
+    own = results.dynamics.population
+    late = changed(
+        results, replace(own, fecundity=own.fecundity * (results.ages == 1), spawning_time=0.0), curve="mean"
+    )
+    assert last_status(late)[""].reference == "0.4B0"
+
+
 def test_two_like_sexes_are_one_stock():
     results = fitted("asap3")[2]
     own = results.dynamics.population

@@ -56,6 +56,7 @@ class Future:
     weights: Array | None = None
     fecundity: Array | None = None
     catch_weights: Array | None = None  # of every fleet; for reference points too only if there are `weights`
+    landed: Array | None = None  # selectivity, with a first axis of fleets, on the scale of the last year's rates
 
 
 @dataclass(frozen=True, kw_only=True)

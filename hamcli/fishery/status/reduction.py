@@ -39,7 +39,7 @@ def _fishery(own: AgeStructure, plain: AgeStructure, rows: slice, future: Future
             return by_fleet.sum(axis=0)[None]
         return by_fleet[np.flatnonzero(plain.catch_shares > 0)]
 
-    landed = own.landed[:, :, rows]
+    landed = own.landed[:, :, rows] if future.landed is None else future.landed[:, :, None]
     selected = pattern(landed if own.discarded is None else landed + own.discarded[:, :, rows])
     if own.reported_f.weighting == "rates":
         scale = rates.sum(axis=0).mean() if plain.catch_shares is None else 1.0

@@ -77,6 +77,8 @@ def read_par(name: str, lines: Sequence[str]) -> Par:
         return Par(blocks)
     if not math.isfinite(number(header[2])):
         raise FailedRun("is from a run whose objective was not a number", name, 1)
+    if sum(map(len, words.values())) < int(header[1]):
+        raise InputError(f"is cut short: it has fewer values than the {header[1]} that its header counts", name)
     gradient = abs(number(header[3]))
     return Par(blocks, int(header[1]), _printed([header[2]]), gradient if math.isfinite(gradient) else None)
 

@@ -242,10 +242,12 @@ def test_admbs_results_that_an_earlier_release_set_aside_are_kept(theirs, run):
     assert Path(".admb-her/her.rep").read_bytes() == theirs["her.rep"]
 
 
-def test_a_damaged_par_is_nothing_to_compare_with(example):
+@pytest.mark.parametrize(("value", "message"), [("-1.#IND", "not a finite number"), ("0.5", "is cut short")])
+def test_a_damaged_par_is_nothing_to_compare_with(example, value, message):
     folder = example("her")
-    Path("her.par").write_text("# theta[1]:\n-1.#IND\n")
-    with pytest.raises(HamcliError, match=r"nothing to compare with.*not a finite number"):
+    header = "# Number of parameters = 89  Objective function value = 3.5  Maximum gradient component = 1e-05"
+    Path("her.par").write_text(f"{header}\n# theta[1]:\n{value}\n")
+    with pytest.raises(HamcliError, match=f"nothing to compare with.*{message}"):
         verify("her", folder)
 
 

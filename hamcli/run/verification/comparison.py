@@ -19,7 +19,7 @@ from hamcli.run.verification.alternatives import (
     other_template,
     settled,
 )
-from hamcli.run.verification.match import Match, match_stored
+from hamcli.run.verification.match import Match, match_stored, with_shared_parameters
 from hamcli.run.verification.stored import Stored, find_stored, read_stored
 from hamcli.storage import relative_path
 
@@ -131,4 +131,4 @@ def compare(call: Call, results: Path | None = None) -> Comparison:
     if match.same:
         return Comparison(stored, match, other_template(plain, stored, match), lines)
     found = other_data(match.job, stored) or other_template(plain, stored) or other_program(plain, stored)
-    return Comparison(stored, match, found, lines)
+    return Comparison(stored, with_shared_parameters(match), found, lines)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -31,9 +31,10 @@ class Match:
     phase: Phase  # that ADMB's fit ended in
     differences: list[str]  # none: it is the same model, but for `constant`
     remarks: list[str] = field(default_factory=list)
-    slopes: Slopes | None = None  # None if the parameters differ
+    slopes: Slopes | None = None  # None if their values were not evaluated
     constant: float | None = None  # our objective less theirs; None if their files do not give it
     steep: NDArray[np.intp] | None = None  # the estimated elements that are not at a minimum, the worst first
+    same_parameters: bool = True
 
     @property
     def same(self) -> bool:
@@ -124,7 +125,7 @@ def _with_fixed_values(job: Job, stored: Stored, theirs: Theirs, phase: Phase) -
 def match_stored(job: Job, stored: Stored) -> Match:
     theirs = their_parameters(job, stored)
     if theirs.differences:
-        return Match(job, stored, job.last_phase, theirs.differences)
+        return Match(job, stored, job.last_phase, theirs.differences, same_parameters=False)
     first = _with_fixed_values(job, stored, theirs, theirs.phases[0])
     if first.same and not first.constant:
         return first
@@ -136,3 +137,13 @@ def match_stored(job: Job, stored: Stored) -> Match:
         if (match := _with_fixed_values(job, stored, theirs, phase)).same and not match.constant:
             return match
     return first
+
+
+def with_shared_parameters(match: Match) -> Match:
+    """Where the parameters differ but their files give all that we estimate: what differs besides."""
+    theirs = their_parameters(job := match.job, match.stored)
+    if match.same_parameters or not theirs.given[job.model.layout.active_in(job.last_phase.number)].all():
+        return match
+    shared = _with_fixed_values(job, match.stored, theirs, job.last_phase)
+    besides = shared.differences or ["The parameters that both have are at a minimum here too."]
+    return replace(shared, differences=[*match.differences, *besides], constant=None, same_parameters=False)

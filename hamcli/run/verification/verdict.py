@@ -13,6 +13,7 @@ import numpy as np
 from hamcli.errors import HamcliError, listed
 from hamcli.run.fitting import Estimation, estimate
 from hamcli.run.names import resolve
+from hamcli.run.programs import find_program
 from hamcli.run.verification import side_by_side, wording
 from hamcli.run.verification.alternatives import Call
 from hamcli.run.verification.comparison import Comparison, compare
@@ -103,6 +104,8 @@ def _another_model(found: Comparison, biomass: str) -> str:
     text = f"Another model: ADMB's results are not those of this model with these inputs.{biomass}"
     if found.alternative:
         return f"{text} {found.alternative.advice}"
+    if found.match and find_program(found.match.job.program).templates:
+        text += " None of hamcli's other templates fits them."
     if found.match and found.match.steep is not None and found.match.unconverged:
         text += " ADMB's fit had not converged, so a constant in the objective cannot be ruled out as the cause."
     return (

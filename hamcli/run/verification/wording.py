@@ -24,7 +24,8 @@ def at_their_estimates(match: Match) -> Iterator[str]:
     gradient = f"{par.gradient:.2g}" if par and par.gradient is not None else "not in their files"
     yield ""
     yield "At ADMB's estimates:"
-    yield f"  Parameters      the same {slopes.space.size} are estimated"
+    if match.same_parameters:
+        yield f"  Parameters      the same {slopes.space.size} are estimated"
     yield f"  Objective       {slopes.objective:.10g} (ADMB: {objective})"
     theirs = (par.gradient if par else None) or 0.0
     looks_steep = slopes.steepness.max() > 0.01 + 5 * theirs

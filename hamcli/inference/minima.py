@@ -10,6 +10,7 @@ from hamcli.inference.fit import Fit
 from hamcli.inference.verdict import bounds_reached, listed_with_meanings, meanings_of
 
 SAME_MINIMUM = 1e-3
+CLEARLY_LOWER = 0.005
 
 
 def converged(fit: Fit) -> bool:

@@ -15,7 +15,7 @@ from hamcli.autodiff.second_core import Task
 from hamcli.errors import HamcliError, NonFiniteStart
 from hamcli.inference.fit import Fit
 from hamcli.inference.metric import exact_metric
-from hamcli.inference.minima import same_minimum
+from hamcli.inference.minima import CLEARLY_LOWER, same_minimum
 from hamcli.inference.minimiser import LARGE, Route, Search
 from hamcli.inference.model import Model
 from hamcli.inference.parameters import NOTHING_ESTIMATED, Phase, Values
@@ -26,7 +26,6 @@ from hamcli.inference.space import Space
 T = TypeVar("T")
 _EDGE = 1e-4  # in x: on a bound exactly, the sine has no slope to follow
 _ADMB_EDGE = 2.0**-53  # ADMB's rounding of pi leaves it about this much
-_SHORT_OF_MINIMUM = 0.005
 _MOST_SADDLES = 3
 
 
@@ -73,6 +72,7 @@ class _Phases:
         self._stages, self._settings, self._watch = stages, settings, watch
         self._prepared: dict[Route, Task[list[Fit]]] = {}
         self._closed = False
+        self.stops: dict[Route, float] = {}
 
     def _limit(self, stage: Fit) -> int:
         return _for_phase(self._settings.evaluation_limits or stage.model.evaluation_limits, stage.phase)
@@ -135,13 +135,14 @@ class _Phases:
         else:
             alone = self._settings.route is not None
             *early, last = self._through(lambda stage, x: self._as_admb(stage, x, first_gain, stage.tape, alone))
+        self.stops[route] = last.objective
         # A large model is costly to finish, and ADMB itself would stop here.
         cut_off = last.x.size >= LARGE and last.evaluations >= self._limit(last)
         last.hit_limit = cut_off and any(last.objective > end.objective for end in known)
         if last.hit_limit or any(same_minimum(last, end) for end in known):
             return [*early, last]
         finished = self._search(self._stages[-1], last.x, route, last.evaluations)
-        if last.objective - finished.objective > _SHORT_OF_MINIMUM:
+        if last.objective - finished.objective > CLEARLY_LOWER:
             finished.retries = [
                 f"ADMB's rules end this search at {last.objective:.8g}, short of a minimum; hamcli went on."
             ]

@@ -8,6 +8,7 @@ Everything here depends on the inputs alone, never on the clock or the cores, so
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Protocol
@@ -16,7 +17,7 @@ import numpy as np
 
 from hamcli.errors import HamcliError, NonFiniteStart
 from hamcli.inference.fit import Fit
-from hamcli.inference.minima import SAME_MINIMUM, converged, remarks, same_minimum
+from hamcli.inference.minima import CLEARLY_LOWER, SAME_MINIMUM, converged, remarks, same_minimum
 from hamcli.inference.minimiser import USUAL_ROUTE, Route
 
 _FIRST_GAIN = 0.01  # ADMB's
@@ -43,6 +44,8 @@ _MOST_WORK_IF_AGREED = 1e9
 
 
 class Follower(Protocol):
+    stops: dict[Route, float]  # the objective at which ADMB's rules ended each route of its kind
+
     def prepare(self, route: Route) -> None:
         """This route of ADMB's kind may be wanted next, and a second core may start on it."""
 
@@ -65,9 +68,12 @@ def _doubtful(fit: Fit) -> bool:
     return bool((np.diag(fit.metric.inverse()) * fit.space.stride**2).max() > _UNDETERMINED**2)
 
 
-def _better(other: Fit, best: Fit) -> bool:
-    """A converged fit never gives way to one that is not, and no fit gives way to a higher one."""
-    if converged(other) == converged(best):
+def _better(other: Fit, best: Fit, admb_stop: float) -> bool:
+    """No fit gives way to a higher one.
+
+    A converged fit gives way to one that is not only if ADMB itself would have stopped below it.
+    """
+    if converged(other) == converged(best) or admb_stop < best.objective - CLEARLY_LOWER:
         return other.objective < best.objective - SAME_MINIMUM
     return converged(other) and other.objective < best.objective + SAME_MINIMUM
 
@@ -101,7 +107,7 @@ class _Choice:
                 self.cut_off.append(f"{name} ran out of evaluations above this objective, at {end.objective:.8g}.")
                 return
             self.ends[number] = end
-            if end is fits[-1] and _better(end, self.best[-1]):
+            if end is fits[-1] and _better(end, self.best[-1], self._follower.stops.get(ROUTES[number], math.inf)):
                 self.best, self.kept = fits, number
 
     def _all_agree(self, numbers: Sequence[int]) -> bool:

@@ -72,6 +72,23 @@ def test_admbs_route_is_taken_even_when_nothing_gives_cause_for_doubt():
     assert problem.fits(route=routes.ADMB)[-1].values["x"] < 0
 
 
+class CutShortOnARidge(CutShort):
+    """On the near side, only the sum of y and z is determined."""
+
+    def objective(self, p, phase):
+        both = (p["y"] + p["z"]) ** 2 + np.maximum(p["x"], 0.0) ** 2 * (p["y"] - p["z"]) ** 2
+        return {"f": super().objective({"x": p["x"], "y": 0.0}, phase)["f"] + both}
+
+
+def test_a_converged_fit_is_not_kept_above_where_admb_would_stop():
+    problem = CutShortOnARidge([Parameter("x", -0.3), Parameter("y", 0.0, 2), Parameter("z", 0.0, 2)], None)
+    assert judge(problem.fits(route=1)[-1], True).converged
+    fit = problem.fits()[-1]
+    assert fit.values["x"] < 0
+    assert judge(fit, True).failed
+    assert any(re.match(r"-route 1 \(\d routes\)", line) for line in fit.retries)
+
+
 def test_admbs_route_alone_says_when_it_went_beyond_the_originals_limit():
     problem = Problem([Parameter("x", np.zeros(10))], rosenbrock)
     problem.evaluation_limits = (15,)

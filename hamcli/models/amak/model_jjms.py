@@ -79,7 +79,7 @@ class Jjms(StockModel):
         return {name: trajectories(each) for name, each in self._named(p, phase)} if len(self.stocks) > 1 else {}
 
     def dynamics(self, p: Values, phase: Phase) -> Mapping[str, Dynamics]:
-        return {name: dynamics(each) for name, each in self._named(p, phase)}
+        return {name: dynamics(each, self.options.projection_window) for name, each in self._named(p, phase)}
 
     def results(self, p: Values, phase: Phase) -> Results:
         return results(self._outlooks(p, phase))

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from hamcli.errors import HamcliError
+from tests.advice.stocks import advised, fitted
 from tests.models.amak import simulated_jjms as sim
 from tests.models.amak import two_stocks
 from tests.models.amak.two_stocks import At, at_truth, job_of, truth, write
@@ -62,6 +63,16 @@ def test_the_projections_reference_points_and_replacement_yield_of_a_stock(folde
     first = sim.spawners(numbers, total)
     later = sim.older(numbers, total, two_stocks.beverton_holt(first, sim.R0[0][1], natural))
     assert blocks["repl_status"] == 1 and sim.spawners(later, total) == approx(first, rel=1e-5)
+
+
+def test_advice_without_uncertainty_repeats_the_corrected_projections():
+    flags = "-fix all -noretry -fut_sel 20"
+    options = {"f_multiple": [1, 0.75, 1.25], "reference": "Fmsy", "reference_f": [1], "recruitment": "curve"}
+    stocks = fitted("jjms", flags)[2].stocks.values()
+    for own, (_, outcomes) in zip(stocks, advised("jjms", flags, uncertainty="none", **options), strict=True):
+        forecasts = [each.values for each in own.forecasts[:8]]
+        found = [each.value for outcome in outcomes for each in (outcome.spawning_biomass, outcome.catch)]
+        assert np.array(found) == approx(np.array(forecasts), rel=1e-4)
 
 
 def test_a_yield_with_no_peak_is_said_and_is_not_given_as_fmsy(folder):

@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from hamcli.autodiff import Array
-from hamcli.fishery.dynamics import AgeStructure, Dynamics, Recruitment, ReportedF
+from hamcli.fishery.dynamics import AgeStructure, Dynamics, Future, Recruitment, ReportedF
+from hamcli.fishery.selectivity import averaging_one
+from hamcli.models.amak.equations.jjms.reference_points import recent_selectivity
 from hamcli.models.amak.equations.population import Population, unfished_per_recruit
 
 
@@ -18,7 +20,16 @@ def unfished_biomass(population: Population) -> Array:
     return per_recruit * curve.form.equilibrium(per_recruit)
 
 
-def dynamics(population: Population) -> Dynamics:
+def _future(population: Population, window: int) -> Future:
+    """Each fishery keeps its last mean F, with the selectivity of the window."""
+    if not window:
+        return Future()
+    level = population.catch_selectivity[:, -1].mean(axis=1, keepdims=True)
+    return Future(landed=(level * averaging_one(recent_selectivity(population, window)))[:, None])
+
+
+def dynamics(population: Population, window: int = 0) -> Dynamics:
+    """`window` is that of -fut_sel."""
     stock, data, curve = population.stock, population.stock.data, population.curve
     lag, (kind, a, b) = int(data.ages[0]), curve.coefficients
     expected = curve(population.all_spawning_biomass[-max(lag, 1)])
@@ -33,6 +44,7 @@ def dynamics(population: Population) -> Dynamics:
         landed=population.catch_selectivity[:, None],
         catch_weights=data.catch_weights[:, None],
         reported_f=ReportedF(weighting="plain"),
+        future=_future(population, window),
     )
     fitted = np.intersect1d(data.years, stock.regimes[max(stock.regimes)].curve_years)
     recruitment = Recruitment(

@@ -110,8 +110,8 @@ def priors_of(population: Population) -> list[Prior]:
     return found
 
 
-def fitted(population: Population) -> Results:
-    """One stock, without reference points, forecasts and priors."""
+def fitted(population: Population, window: int = 0) -> Results:
+    """One stock, without reference points, forecasts and priors. `window` is that of -fut_sel."""
     stock, data, curve, names = (
         population.stock,
         population.stock.data,
@@ -146,7 +146,7 @@ def fitted(population: Population) -> Results:
         stock_recruit=StockRecruit.with_curve(data.years[recent], parents, recruits, curve, curve.unfished_biomass),
         weights=np.broadcast_to(data.weights, population.numbers.shape),
         maturity=np.broadcast_to(data.maturity, population.numbers.shape),
-        dynamics=dynamics(population),
+        dynamics=dynamics(population, window),
     )
 
 

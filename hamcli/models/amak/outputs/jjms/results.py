@@ -28,7 +28,11 @@ def stock_names(stocks: Sequence[Stock]) -> list[str]:
 
 def _of_stock(outlook: Outlook) -> Results:
     population, stock, window = outlook.population, outlook.stock, outlook.options.msy_window
-    base, remarks, last = shared.fitted(population), list(cautions(outlook)), stock.data.years[-1]
+    base, remarks, last = (
+        shared.fitted(population, outlook.options.projection_window),
+        list(cautions(outlook)),
+        stock.data.years[-1],
+    )
     if stock.controls.projection_years:
         scenarios = shared.at_factors(FACTORS) | ({"Fmsy": AT_FMSY} if outlook.has_fmsy else {})
         if (shortfall := tac_shortfall(outlook)) and Fix.TAC_CATCH not in stock.fixes:

@@ -29,6 +29,7 @@ RISKS = {
 _SAME = 1e-6  # an F this near to the reference is not above it
 _DIGITS = 4  # of a catch that is solved for
 _MOST_TRIALS = 60
+_ALL = 1e30  # more than any stock can give
 
 
 class Outcome(NamedTuple):
@@ -101,7 +102,7 @@ class Decision:
                 f"no catch has a {name}: with none, it is {chance(least)} in {self.years[-1]}. "
                 "Allow more risk or more --years"
             )
-        most = self._run(lambda before: status.draws.population.highest_rate).catch[:, len(self.interim)].max()
+        most = self._run(_ALL).catch[:, len(self.interim)].max()
         if self._risk(most, kind) <= risk:
             raise HamcliError(f"even the highest catch that can be taken has less than a {name}; give more --years")
         low, high = 0.0, float(most)

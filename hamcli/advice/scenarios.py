@@ -53,10 +53,9 @@ def _times(multiple: float, name: str) -> str:
 def _given_f(status: StockStatus, f: float) -> Scenario:
     """Where F is weighted by numbers or biomass, the rate is the one that gives it in equilibrium."""
     if f and np.isnan(Equilibrium(status.fit).rate_for_f(f)[0]):
-        ends = Equilibrium(status.fit).at(np.append(0.0, status.fit.population.highest_rate)).f
+        ends = Equilibrium(status.fit).at(np.append(0.0, status.fit.population.highest_projected_rate)).f
         raise HamcliError(
-            f"an F of {f:g} is out of reach: this model's F can be from {ends[0]:.3g} to {ends[1]:.3g}, "
-            f"which is {HIGHEST_F:g} at the most selected age"
+            f"an F of {f:g} is out of reach: this model's F can be from {ends[0]:.3g} to {ends[1]:.3g}"
         )
     return Scenario(f"F {f:.10g}", _fixed(Equilibrium(status.draws, nearest=True).rate_for_f(f) if f else 0.0))
 
@@ -70,8 +69,8 @@ def _ramp(status: StockStatus, points: tuple[float, ...]) -> Scenario:
 
 
 def _multiple(status: StockStatus, multiple: float, name: str, rate: Floats) -> Scenario:
-    if multiple > 1 and multiple * np.median(rate) > status.fit.population.highest_rate[0]:
-        raise HamcliError(f"{_times(multiple, name)} is more than the limit, an F of {HIGHEST_F:g} at any age")
+    if multiple > 1 and multiple * np.median(rate) > status.fit.population.highest_projected_rate[0]:
+        raise HamcliError(f"{_times(multiple, name)} is more than the limit, a mean F of {HIGHEST_F:g}")
     return Scenario(
         _times(multiple, name) if multiple else f"0 x {name.removeprefix('the ')}", _fixed(multiple * rate)
     )

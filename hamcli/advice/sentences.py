@@ -10,9 +10,8 @@ from hamcli.advice.decision import Decision, Outcome
 from hamcli.advice.draws import Estimate
 from hamcli.advice.options import Options
 from hamcli.advice.status import BIOMASS, FISHING, Measure, StockStatus
-from hamcli.fishery.status.choice import LOW_DEPLETION, doubt_of_fmsy
+from hamcli.fishery.status.choice import LOW_DEPLETION, doubt_of_fmsy, sound_points
 from hamcli.fishery.status.equilibrium import Equilibrium
-from hamcli.fishery.status.populations import HIGHEST_F
 from hamcli.fishery.status.stock import Span
 from hamcli.fishery.wording import chance, interval, multiple, number, period
 
@@ -20,6 +19,7 @@ _NOTABLE = 1.25  # a ratio of two figures beyond which the reader is told of bot
 _WIDEST = 50.0  # upper over lower end of an interval that the normal approximation can be trusted for
 _RECENT = 5  # years of recruitment
 _NOTABLE_SHARE = 0.01
+_TAIL = 0.025  # of the draws, beyond either end of an interval
 
 
 def with_interval(estimate: Estimate, show: Callable[[float], str] = number, unit: str = "") -> str:
@@ -100,13 +100,36 @@ def rho_matters(status: StockStatus) -> bool:
     return False
 
 
+def _against_own_msy(status: StockStatus) -> Iterator[str]:
+    """Where the program's own figure would tell another story."""
+    own, past, points = sound_points(status.results), status.fit.past, status.fit_points
+    for name, subject, last, used in [
+        ("Fmsy", "F", past.fishing_mortality[0, -1], points.f[0]),
+        (
+            "Bmsy",
+            "spawning biomass",
+            past.spawning_biomass[0, -1],
+            points.biomass[0] / status.basis.reference.share,
+        ),
+    ]:
+        if name in own and _differs(own[name], used):
+            scale = status.scale if name == "Bmsy" else 1.0
+            yield (
+                f"The program's own {name} is {number(own[name] / scale)}, not {number(used / scale)}, and "
+                f"{subject} is {multiple(last / own[name])} times that. It takes selectivity, biology or "
+                "recruitment from other years, or has a fault."
+            )
+
+
 def status_warnings(status: StockStatus) -> Iterator[str]:
     basis, source, main = status.basis, status.source, status.measures[BIOMASS]
     if basis.reference.kind == "msy" and (doubt := doubt_of_fmsy(Equilibrium(status.fit, basis.recruitment_years))):
         yield f"Fmsy is a doubtful target here: {doubt}. A proxy such as F40% is usual."
     elif 0 < (share := (status.fit_points.biomass / status.fit_points.unfished_biomass)[0]) < LOW_DEPLETION:
         yield f"The reference biomass is only {share:.0%} of B0, so a stock above it can still be depleted."
-    if (capped := status.points.capped.mean()) >= _NOTABLE_SHARE:
+    if basis.reference.kind == "msy":
+        yield from _against_own_msy(status)
+    if (capped := status.points.capped.mean()) >= _TAIL:
         yield (
             f"Yield has no peak in {capped:.0%} of the draws. "
             "Their Fmsy is the highest F tried, which makes the stock look better."
@@ -161,10 +184,10 @@ def projection_warnings(decision: Decision, outcomes: Sequence[Outcome], options
                 f"Recruitment in {period(*recent)} was only {share:.0%} of what the projections tend to, so they "
                 f"may be too hopeful. Compare --recruitment-years {recent[0]}-{recent[1]}."
             )
-    for outcome in outcomes:
-        if (worst := outcome.not_taken.max()) >= _NOTABLE_SHARE:
-            often = "" if status.source.kind == "none" else f" in {worst:.0%} of the draws"
-            yield (
-                f"Under '{outcome.scenario}', the catch of {decision.years[outcome.not_taken.argmax()]} could not "
-                f"be taken{often}, even with an F of {HIGHEST_F:g}."
-            )
+    known = len(decision.interim)
+    short = {"the interim catch": outcomes[0].not_taken[:known].max(initial=0.0)}
+    short |= {f"'{outcome.scenario}'": outcome.not_taken[known:].max() for outcome in outcomes}
+    if short := {name: share for name, share in short.items() if share >= _NOTABLE_SHARE}:
+        has_draws = status.source.kind != "none"
+        names = (name + f" in {share:.0%} of the draws" * has_draws for name, share in short.items())
+        yield f"Some catches could not be taken, even at the highest F. In the worst year: {'; '.join(names)}."

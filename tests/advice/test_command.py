@@ -44,7 +44,7 @@ def test_the_tables_are_seeded_and_in_the_units_of_the_catch_data(herring, cli):
     assert column("catch", "catch 3000") == [500, 3000, 3000]
     assert column("fishing_mortality", "F 0.2")[1:] == approx([0.2, 0.2])
     assert column("p_catch_not_taken", "catch 1000000000") == [0, 1, 1]
-    assert "could not be taken in 100% of the draws" in ran.err
+    assert "'catch 1000000000' in 100% of the draws" in ran.err
     assert column("spawning_biomass", "catch 0")[-1] > column("spawning_biomass", "catch 3000")[-1]
 
     biomass, error = read_std("her.std")["sd_ssb"][-1]

@@ -92,7 +92,7 @@ def plain_loop(dynamics, past, catch, years, noise):
     for _ in range(years):
         deviation = rho * deviation + math.sqrt(1 - rho**2) * noise.gauss(0, sd)
         numbers[0] = expected(spawners) * math.exp(deviation)
-        top = 5 / dying.max()
+        top = 5 / dying.mean()
         x = brentq(lambda x: caught(x) - catch, 0, top, xtol=1e-6) if caught(top) > catch else top
         deaths = natural + x * dying
         spawners = sum(numbers * np.exp(-own.spawning_time * deaths) * own.fecundity[0, -1])

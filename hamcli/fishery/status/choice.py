@@ -46,6 +46,8 @@ class Basis:
     def limit_name(self) -> str:
         if isinstance(self.limit, Reference):
             return self.limit.biomass_name
+        if self.reference.kind in ("b0", "msy"):
+            return replace(self.reference, share=self.limit * self.reference.share).biomass_name
         return f"{100 * self.limit:g}% of " * (self.limit != 1) + self.reference.biomass_name
 
 
@@ -99,7 +101,7 @@ def _default_reference(results: Results, equilibrium: Equilibrium) -> tuple[Refe
     if results.reference_points.get("threshold", 0.0) > 0:
         return Reference("threshold"), "The reference is the program's own harvest rule."
     if not (doubt := doubt_of_fmsy(equilibrium)) and "Fmsy" in sound_points(results):
-        return Reference("msy"), "The reference is Fmsy, as in the program."
+        return Reference("msy"), "The reference is Fmsy, which is the program's own choice."
     doubt = doubt or "the program gives no sound one"
     if why := _doubt_of_proxy(equilibrium):
         fallback = Reference("b0", PROXY.share)
@@ -115,7 +117,10 @@ def _doubt_of_proxy(equilibrium: Equilibrium) -> str:
     rate = reference_rate(equilibrium, PROXY)
     if np.isnan(rate[0]):
         return f"no F up to {HIGHEST_F:g} gives it"
-    depletion = (equilibrium.at(rate).spawning_biomass / equilibrium.unfished_biomass)[0]
+    unfished = equilibrium.unfished_biomass
+    if not equilibrium.recruitment_years:  # Today's biology can be far less productive than that of the model's B0.
+        unfished = np.maximum(unfished, equilibrium.stock.arrays.get("unfished_biomass", 0.0))
+    depletion = (equilibrium.at(rate).spawning_biomass / unfished)[0]
     return f"it would leave only {depletion:.0%} of the unfished spawning biomass" * bool(depletion < LOW_DEPLETION)
 
 
@@ -186,7 +191,7 @@ def _require(reference: Reference, basis: Basis, equilibrium: Equilibrium) -> No
         rate = reference_rate(equilibrium, reference)
         if np.isnan(rate[0]):
             raise HamcliError(
-                f"{reference.f_name} is out of reach: no F up to {HIGHEST_F:g} at the most selected age gives it. "
+                f"{reference.f_name} is out of reach: no F up to about {HIGHEST_F:g} gives it. "
                 "Choose another reference"
             )
         if not equilibrium.at(rate).spawning_biomass[0] > 0:

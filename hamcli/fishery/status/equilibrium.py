@@ -67,8 +67,8 @@ class Equilibrium:
         stock = self.stock
         return Stock(stock.years, stock.dynamics, {**stock.arrays, "other": np.zeros((1, 1, 1))})
 
-    def _crossing(self, too_low: Callable[[Floats], NDArray[np.bool_]]) -> Floats:
-        top = self.stock.population.highest_rate
+    def _crossing(self, too_low: Callable[[Floats], NDArray[np.bool_]], top: Floats | None = None) -> Floats:
+        top = self.stock.population.highest_rate if top is None else top
         rate = bisect(too_low, self._zeros, top, _HALVINGS)
         return rate if self.nearest else np.where(too_low(self._zeros) & ~too_low(top), rate, np.nan)
 
@@ -80,7 +80,8 @@ class Equilibrium:
         return self._crossing(lambda rate: self.at(rate).spawning_biomass > biomass)
 
     def rate_for_f(self, f: float) -> Floats:
-        return self._crossing(lambda rate: self.stock.population.per_recruit(rate).f < f)
+        population = self.stock.population
+        return self._crossing(lambda rate: population.per_recruit(rate).f < f, population.highest_projected_rate)
 
     def rate_for_harvest(self, share: float) -> Floats:
         """The catch is this share of the fish that would spawn if the year were closed."""

@@ -18,7 +18,7 @@ from hamcli.fishery.cohorts import aged
 from hamcli.fishery.dynamics import AgeStructure, DelayDifference
 from hamcli.fishery.per_recruit import survivorship
 
-HIGHEST_F = 5.0  # at the most selected age, in any search or projection
+HIGHEST_F = 5.0
 _MOST_STEPS, _TOLERANCE = 200, 1e-7  # of the search for the F that takes a catch
 
 
@@ -57,14 +57,21 @@ def baranov_rates(catches: Floats, other: Floats, selected: Floats, exposed: Flo
 class Population(ABC):
     """A state holds the fish at the start of a year."""
 
-    highest_rate: Floats
+    @property
+    @abstractmethod
+    def highest_rate(self) -> Floats:
+        """Of a search for a reference point: `HIGHEST_F` at the most selected age."""
+
+    @property
+    def highest_projected_rate(self) -> Floats:
+        return self.highest_rate
 
     @abstractmethod
     def fish(self, state: Floats, rate: Floats) -> Year: ...
 
     @abstractmethod
     def take(self, state: Floats, catch: float) -> Year:
-        """As much of the catch as `highest_rate` allows."""
+        """As much of the catch as `highest_projected_rate` allows."""
 
     @abstractmethod
     def steady_state(self, rate: Floats) -> Floats:
@@ -100,8 +107,8 @@ class _Aged(Population):
     def landed_pattern(self) -> Floats:
         return np.einsum("g,dgsa->dsa", self.shares, self.landed)
 
-    @cached_property
-    def highest_rate(self) -> Floats:  # type: ignore[override]
+    @property
+    def highest_rate(self) -> Floats:
         return HIGHEST_F / self.pattern.max(axis=(1, 2))
 
     def _reported(self, state: Floats, fishing: Floats, rate: Floats) -> Floats:
@@ -131,6 +138,11 @@ class _Aged(Population):
 class Continuous(_Aged):
     """F and M act together all year."""
 
+    @property
+    def highest_projected_rate(self) -> Floats:
+        """`HIGHEST_F` as a mean over ages, since selectivity can have a narrow peak that few fish meet."""
+        return HIGHEST_F / self.pattern.mean(axis=(1, 2))
+
     def _survival(self, rate: Floats) -> Floats:
         return np.exp(-self.natural - self.other - rate[:, None, None] * self.pattern)
 
@@ -154,7 +166,9 @@ class Continuous(_Aged):
     def take(self, state: Floats, catch: float) -> Year:
         catches = np.tile(catch * self.shares, (len(state), 1))
         exposed = self.landed * state[:, None]
-        rates = baranov_rates(catches, self.natural + self.other, self.selected, exposed, self.highest_rate)
+        rates = baranov_rates(
+            catches, self.natural + self.other, self.selected, exposed, self.highest_projected_rate
+        )
         directed, landed = (np.einsum("dg,dgsa->dsa", rates, each) for each in (self.selected, self.landed))
         return self._year(state, directed, landed, rates.sum(axis=1))
 
@@ -202,8 +216,8 @@ class Unaged(Population):
     growth: DelayDifference  # for what is the same in every draw
     natural: Floats  # (draws)
 
-    @cached_property
-    def highest_rate(self) -> Floats:  # type: ignore[override]
+    @property
+    def highest_rate(self) -> Floats:
         return np.full(self.natural.shape, HIGHEST_F)
 
     def fish(self, state: Floats, rate: Floats) -> Year:

@@ -14,7 +14,7 @@ from hamcli.advice.status import BIOMASS
 from hamcli.errors import HamcliError
 from hamcli.fishery.wording import chance
 from hamcli.report import drawing
-from hamcli.report.document import Block, Finding, Lines, Plot, Section, Table, Text, interval, multiple, number
+from hamcli.report.document import Block, Finding, Lines, Plot, Section, Table, Text, interval, number
 from hamcli.report.drawing import BLUE, GREY
 from hamcli.report.fitted import Fitted
 from hamcli.report.sections.own_advice import own_advice, shown_years
@@ -42,21 +42,21 @@ def _table(decision: Decision, outcomes: Sequence[Outcome]) -> Table:
                 "F": number(each.fishing_mortality.value[k], 2),
                 "Spawning biomass": number(biomass.value[k]),
                 "95% interval": interval(biomass.lower[k], biomass.upper[k]),
-                "Ratio to reference": multiple(each.ratio.value[k]),
                 **{title: chance(each.risks[name][k]) for name, title in _RISKS.items()},
-                "Catch not taken": chance(each.not_taken[k]),
+                "Not taken": chance(each.not_taken[k]),
             })  # fmt: skip
-    unused = ["Catch not taken"] * (not any(each.not_taken.any() for each in outcomes))
+    unused = ["Not taken"] * (not any(each.not_taken.any() for each in outcomes))
     unused += ["Overfishing"] * (not status.has_f)
     reference = status.basis.reference
     caption = f"Catch and biomass are in {status.unit}. The reference is {reference.biomass_name}."
     if status.source.kind == "none":
-        unused += ["95% interval", "Catch not taken", *_RISKS.values()]
+        unused += ["95% interval", "Not taken", *_RISKS.values()]
     else:
         caption += (
             f" The limit is {status.basis.limit_name}. Values are medians, and percentages are probabilities in "
             f"that year. Decline is to below the spawning biomass of {years[0] - 1}."
         ) + f" Overfishing is an F above {reference.f_name}." * status.has_f
+    caption += " Not taken is a catch that the stock cannot give." * ("Not taken" not in unused)
     header = [name for name in rows[0] if name not in unused]
     return Table(of_stock("Decision table", status.name), caption, header, [[r[n] for n in header] for r in rows])
 
@@ -101,8 +101,8 @@ def _of_stock(decision: Decision, outcomes: Sequence[Outcome], options: Options)
 def advice(run: Fitted) -> Section:
     advised, blocks, findings = run.advised, list[Block](), []
     if advised.statuses:
-        lead = "These are the default scenarios. `hamcli advise` takes others, and this page then shows them."
-        saved = f"The options are those of `hamcli advise` in the folder {advised.folder}."
+        lead = "These are the default scenarios. hamcli advise takes others, and this page then shows them."
+        saved = f"The options are those of hamcli advise in the folder {advised.folder}."
         blocks.append(Text(saved if advised.folder else lead))
         try:
             decided = decide_all(advised.statuses, advised.options)

@@ -97,8 +97,10 @@ def _decision_file(path: Path, events: Mapping[str, str], chain: Path) -> Iterat
     except (OSError, ValueError):
         yield Text(f"{path.name} is left out: it is not a whole table of numbers under a row of names.", "warn")
         return
-    if not chain.is_file() or chain.stat().st_mtime > path.stat().st_mtime + 2.0:
+    has_draws = len(groups[0]) > 1
+    if has_draws and (not chain.is_file() or chain.stat().st_mtime > path.stat().st_mtime + 2.0):
         yield Text(f"{path.name} may be from other draws than those in this folder. Run -mceval again.", "warn")
+    events = events if has_draws else {}
     cells = [
         [
             chance(float((column > 1).mean())) if name in events else number(float(np.median(column)))
@@ -107,7 +109,7 @@ def _decision_file(path: Path, events: Mapping[str, str], chain: Path) -> Iterat
         for group in groups
     ]
     meanings = "; ".join(f"{name}, {events[name]}" for name in names if name in events)
-    caption = f"From {path.name} as it is in the folder: medians over its {len(groups[0]):,} draws."
+    caption = f"From {path.name} as it is in the folder." + f" Medians of {len(groups[0]):,} draws." * has_draws
     caption += f" Percentages are the probability of a ratio above 1: {meanings}." * bool(meanings)
     yield Table("The program's own decision table", caption, names, cells, text_columns=0)
 

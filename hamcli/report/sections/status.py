@@ -158,7 +158,7 @@ def _per_recruit(status: StockStatus) -> Plot:
     year = population.per_recruit(np.linspace(0.0, min(reach, population.highest_rate[0]), 81))
     sheet = Sheet(2, 2, 2.7, list(marks))
     for title, label, values in [
-        ("Yield per recruit", f"Yield ({units.biomass} / {units.numbers})", year.catch),
+        ("Yield per recruit", "Weight per recruit", year.catch),
         ("Spawners per recruit", "Share of unfished (%)",
          100.0 * year.spawning_biomass / Equilibrium(status.fit).unfished_per_recruit),
     ]:  # fmt: skip

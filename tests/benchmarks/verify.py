@@ -26,7 +26,7 @@ from hamcli.errors import HamcliError
 from hamcli.run.programs import NAMES, find_program
 from hamcli.run.verification.alternatives import Call
 from hamcli.run.verification.comparison import compare
-from hamcli.run.verification.match import match_stored
+from hamcli.run.verification.match import match_stored, with_observations
 from tests.support import CASES
 
 NUMBER = re.compile(r"(?<![\w.#-])-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?(?![\w.])")
@@ -162,9 +162,15 @@ def main():
                     print(f"{label}, read as {template!r}: {advice}")
             others = list(forms(found.stored)) if options.forms else []
             for test, stored, expected in others:
-                score(label, test, match_stored(job, stored), expected)
+                score(label, test, with_observations(match_stored(job, stored)), expected)
             for what, edited in edits(call, job, options.edits, np.random.default_rng(1)):
-                score(label, f"edit ({program})", match_stored(edited, found.stored), "another", what)
+                score(
+                    label,
+                    f"edit ({program})",
+                    with_observations(match_stored(edited, found.stored)),
+                    "another",
+                    what,
+                )
                 for test, stored, expected in others:
                     if expected == "same":
                         score(label, f"edit, {test}", match_stored(edited, stored), "another", what)

@@ -86,7 +86,7 @@ def test_an_edited_input(theirs, cli):
     raise_an_index()
     status, out, _ = cli("verify her")
     assert status == 2
-    assert all(part in out for part in ("it slopes in", "The terms that act", "inputs have been edited since"))
+    assert all(part in out for part in ("it slopes in", "The terms that act", "other data: Egg deposition in 1995"))
 
 
 def test_other_parameters_are_named(theirs):

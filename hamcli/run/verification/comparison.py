@@ -19,7 +19,7 @@ from hamcli.run.verification.alternatives import (
     other_template,
     settled,
 )
-from hamcli.run.verification.match import Match, match_stored, with_shared_parameters
+from hamcli.run.verification.match import Match, match_stored, with_observations, with_shared_parameters
 from hamcli.run.verification.stored import Stored, find_stored, read_stored
 from hamcli.storage import relative_path
 
@@ -119,7 +119,7 @@ def compare(call: Call, results: Path | None = None) -> Comparison:
         jobs.append(_load(call.changed(["-random"]), []))
     matches = [settled(match_stored(job, stored)) for stored in candidates for job in jobs]
     match = min(matches, key=lambda each: (not each.same, each.same and bool(each.constant)))
-    stored = match.stored
+    stored, match = match.stored, with_observations(with_shared_parameters(match))
     if left_out := [flag for flag in OWN_FLAGS if flag in call.words and flag not in match.job.flags]:
         lines.append(f"This compares the model without {' or '.join(left_out)}, which ADMB's executable lacks.")
     lines += _named(
@@ -131,4 +131,4 @@ def compare(call: Call, results: Path | None = None) -> Comparison:
     if match.same:
         return Comparison(stored, match, other_template(plain, stored, match), lines)
     found = other_data(match.job, stored) or other_template(plain, stored) or other_program(plain, stored)
-    return Comparison(stored, with_shared_parameters(match), found, lines)
+    return Comparison(stored, match, found, lines)

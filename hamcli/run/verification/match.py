@@ -16,7 +16,7 @@ from hamcli.inference.model import total
 from hamcli.inference.parameters import Phase, Values
 from hamcli.run.job import Job
 from hamcli.run.verification.parameters import MOST_NAMED, Theirs, their_parameters
-from hamcli.run.verification.reported import derived_differences, report_differences
+from hamcli.run.verification.reported import derived_differences, other_observations, report_differences
 from hamcli.run.verification.slopes import Slopes
 from hamcli.run.verification.stored import Stored
 
@@ -35,6 +35,7 @@ class Match:
     constant: float | None = None  # our objective less theirs; None if their files do not give it
     steep: NDArray[np.intp] | None = None  # the estimated elements that are not at a minimum, the worst first
     same_parameters: bool = True
+    edited: str = ""  # the difference that shows that the inputs have changed
 
     @property
     def same(self) -> bool:
@@ -147,3 +148,14 @@ def with_shared_parameters(match: Match) -> Match:
     shared = _with_fixed_values(job, match.stored, theirs, job.last_phase)
     besides = shared.differences or ["The parameters that both have are at a minimum here too."]
     return replace(shared, differences=[*match.differences, *besides], constant=None, same_parameters=False)
+
+
+def with_observations(match: Match) -> Match:
+    """An edited observation can leave the slopes all but unchanged. Their reports show it, and which it is."""
+    if match.constant == 0 or not (match.slopes and math.isfinite(match.slopes.objective)):
+        return match
+    found = other_observations(match.job, match.stored, Fit.at(match.job.model, match.slopes.values, match.phase))
+    if not found:
+        return match
+    edited = f"ADMB was given other data: {listed(found, MOST_NAMED)}."
+    return replace(match, differences=[*match.differences, edited], constant=None, edited=edited)

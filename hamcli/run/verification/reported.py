@@ -10,6 +10,7 @@ import numpy as np
 
 from hamcli.admb.estimates import Rows, number
 from hamcli.autodiff import Floats
+from hamcli.fishery.results import Series
 from hamcli.inference.fit import Fit
 from hamcli.inference.model import Model
 from hamcli.inference.parameters import Phase, Values
@@ -98,3 +99,24 @@ def report_differences(job: Job, stored: Stored, fit: Fit, rounded: Fit) -> dict
             noise = np.nan_to_num(np.abs(ours - other)).max() if ours.size == other.size else 0.0
             found[name] += _difference(label, theirs, ours, _FLOOR + 5 * noise)
     return found
+
+
+def _other_values(series: Series, theirs: Floats, ours: Floats) -> Iterator[str]:
+    """In a section that echoes the series, and where most of it is the same in both reports."""
+    rows = np.flatnonzero(series.observed > 0)
+    if theirs.size != ours.size or not 3 <= rows.size <= ours.size:
+        return
+    echoes = np.abs(ours - series.observed[rows, None]) <= 1e-5 * series.observed[rows, None]
+    changed = np.abs(theirs - ours) > _TOLERANCE * np.abs(ours) + _FLOOR
+    edited = (echoes & changed).any(axis=1)
+    if echoes.any(axis=1).mean() >= 0.9 and edited.mean() < 0.5:
+        for row, places in zip(rows[edited], echoes[edited] & changed, strict=True):
+            yield f"{series.name} in {series.years[row]} ({theirs[places][0]:.6g}, here {series.observed[row]:.6g})"
+
+
+def other_observations(job: Job, stored: Stored, fit: Fit) -> list[str]:
+    """The fitted catches and indices that their reports echo with other values."""
+    sections = [each for part in paired_reports(job, stored, fit).values() for each in part]
+    fitted = [series for series in job.model.results(fit.values, fit.phase).series if series.fitted]
+    found = (each for series in fitted for _, *pair in sections for each in _other_values(series, *pair))
+    return list(dict.fromkeys(found))

@@ -20,7 +20,7 @@ from hamcli.inference.space import BARRIER, Space
 
 _TRIALS, _MARGIN = 16, 10.0  # roundings that are tried, and the multiple of their effect that is allowed
 _USUAL_GRADIENT = 1e-3  # at the end of a fit, where the files do not give it
-_NEGLIGIBLE_STEP = 0.005  # standard errors
+_NEGLIGIBLE_STEP = 0.002  # standard errors
 
 
 class Step(NamedTuple):
@@ -103,7 +103,12 @@ class Slopes:
         if not free.size or (metric := exact_metric(hessian)) is None:
             return None
         inverse, excess = metric.inverse(), np.zeros(self.space.size)
-        move = inverse @ self.gradient[free]
+        move, point = inverse @ self.gradient[free], self.natural.copy()
+        if np.abs(move / np.sqrt(np.diag(inverse))).max() < 1:
+            # The rounding is enough to bend the objective where it is stiff, so take a second step.
+            point[free] -= move
+            further = self._tape.gradient(point)[1] - self._tape.gradient(self.natural)[1] + self.gradient
+            move += inverse @ np.nan_to_num(further[free])
         allowed = 2 * self._rounding[free] + _NEGLIGIBLE_STEP * np.sqrt(np.diag(inverse))
         allowed += np.sqrt(inverse**2 @ self._allowed(_USUAL_GRADIENT)[free] ** 2)
         for part in self.space.dev_vectors:

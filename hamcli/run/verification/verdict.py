@@ -104,6 +104,8 @@ def _another_model(found: Comparison, biomass: str) -> str:
     text = f"Another model: ADMB's results are not those of this model with these inputs.{biomass}"
     if found.alternative:
         return f"{text} {found.alternative.advice}"
+    if found.match and found.match.edited:
+        return f"{text} The inputs have been edited since. {found.match.edited} Run it on these, and verify again."
     if found.match and find_program(found.match.job.program).templates:
         text += " None of hamcli's other templates fits them."
     if found.match and found.match.steep is not None and found.match.unconverged:

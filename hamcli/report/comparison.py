@@ -9,13 +9,29 @@ from pathlib import Path
 import numpy as np
 
 from hamcli.errors import HamcliError
+from hamcli.fishery.results import Results
 from hamcli.fishery.status.choice import sound_points
 from hamcli.report import drawing
-from hamcli.report.document import TITLES, Block, Page, Plot, Section, Table, Text, decimals, number, span, title_of
+from hamcli.report.document import (
+    TITLES,
+    Block,
+    Page,
+    Plot,
+    Section,
+    Table,
+    Text,
+    counted,
+    decimals,
+    number,
+    span,
+    title_of,
+    titled,
+)
 from hamcli.report.fitted import Fitted, Trajectory, load_fitted
+from hamcli.report.remarks import interval_doubts
 from hamcli.report.sections import summary
 from hamcli.report.sections.status import ratio_paths
-from hamcli.report.sheets import Sheet
+from hamcli.report.sheets import Sheet, in_parts
 from hamcli.run.record import record_name
 
 Runs = Mapping[str, Fitted]  # by label
@@ -65,26 +81,38 @@ def _sheet(count: int, runs: Runs) -> Sheet:
 
 
 def _unit(run: Fitted, quantity: str) -> str:
-    return run.unit(quantity) + (f", at age {run.results.ages[0]}" if quantity == "recruitment" else "")
+    ages = run.results.ages
+    return run.unit(quantity) + (f", at age {ages[0]}" if quantity == "recruitment" and ages.size else "")
+
+
+def _through_time(runs: Runs, stock: str = "") -> Plot:
+    sheet = _sheet(len(TITLES), runs)
+    for quantity in TITLES:
+        paths = {
+            label: run.trajectories(stock)[quantity]
+            for label, run in runs.items()
+            if not stock or stock in run.results.stocks
+        }
+        mixed = len({_unit(runs[label], quantity) for label in paths}) > 1
+        axis = "Each run's own unit" if mixed else runs[next(iter(paths))].axis(quantity)
+        _overlay(sheet, title_of(quantity), axis, runs, paths)
+    caption = f"One line for each run{stock and ' that has this stock'}, in its own units."
+    caption += " Bands are 95% intervals, for the runs that have them." * (len(runs) <= _MOST_BANDS)
+    if not stock and any(run.results.stocks for run in runs.values()):
+        caption += " A run's stocks are summed, and their F is a mean weighted by spawning biomass."
+    return Plot(titled("trajectories", stock), titled("The runs through time", stock), caption, sheet.figure)
 
 
 def _trajectories(runs: Runs) -> Iterator[Block]:
-    sheet, mixed = _sheet(len(TITLES), runs), []
-    for quantity in TITLES:
-        units = {_unit(run, quantity) for run in runs.values()}
-        paths = {label: run.trajectories[quantity] for label, run in runs.items()}
-        axis = "Each run's own unit" if len(units) > 1 else next(iter(runs.values())).axis(quantity)
-        _overlay(sheet, title_of(quantity), axis, runs, paths)
-        mixed += [title_of(quantity).lower()] * (len(units) > 1)
-    if mixed:
+    if mixed := [
+        title.lower() for name, title in TITLES.items() if len({_unit(run, name) for run in runs.values()}) > 1
+    ]:
         yield Text(
             f"The runs do not name the same unit or definition for: {', '.join(mixed)}. Nothing is converted.",
             "warn",
         )
-    bands = " Bands are 95% intervals, for the runs that have them." * (len(runs) <= _MOST_BANDS)
-    yield Plot(
-        "trajectories", "The runs through time", f"One line for each run, in its own units.{bands}", sheet.figure
-    )
+    stocks = dict.fromkeys(stock for run in runs.values() for stock in run.results.stocks)
+    yield from (_through_time(runs, stock) for stock in ("", *stocks))
     rows = [[label, *(_unit(run, quantity) for quantity in TITLES)] for label, run in runs.items()]
     yield Table("Units", "What each run's numbers mean.", ["Run", *TITLES.values()], rows, 4, folded=not mixed)
 
@@ -98,7 +126,7 @@ def _relative(runs: Runs) -> Iterator[Plot]:
     for quantity in TITLES:
         paths = {}
         for label, run in runs.items():
-            path, shared = run.trajectories[quantity], (run.results.years >= first) & (run.results.years <= last)
+            path, shared = run.trajectories()[quantity], (run.results.years >= first) & (run.results.years <= last)
             paths[label] = path.over(path.value[shared].mean())
         _overlay(sheet, title_of(quantity), "Multiple of its mean", runs, paths, bands=False)
     caption = f"Each run is divided by its own mean over {span(first, last)}, so only the trends can differ."
@@ -113,31 +141,45 @@ def _status(runs: Runs) -> Iterator[Block]:
                 ratios.setdefault(title, {})[label] = path
         except HamcliError as error:
             raise HamcliError(f"{label}: {error}") from None
-    if ratios:
-        sheet = _sheet(len(ratios), runs)
-        for title, paths in ratios.items():
-            _overlay(sheet, title, "Ratio", runs, paths)
+    for part, titles in in_parts(list(ratios), 4):
+        sheet = _sheet(len(titles), runs)
+        for title in titles:
+            _overlay(sheet, title, "Ratio", runs, ratios[title])
             drawing.level(sheet.figure.axes[-1], 1.0)
         caption = (
             "Each run against its own reference points. Runs that are judged by different kinds are in different "
             "panels; --reference judges them all by one kind."
         )
-        yield Plot("status", "Status through time", caption, sheet.figure)
-    points = {label: sound_points(run.results) for label, run in runs.items()}
+        yield Plot(f"status{part}", f"Status through time{part}", caption, sheet.figure)
+    points = {
+        label: {
+            titled(name, stock): value
+            for stock, results in run.results.by_stock.items()
+            for name, value in sound_points(results).items()
+        }
+        for label, run in runs.items()
+    }
     if names := list({name: 0 for own in points.values() for name in own}):
         rows = [[name, *(number(own.get(name)) for own in points.values())] for name in names]
         yield Table("Reference points", "The programs' own, in each run's units.", ["Name", *runs], rows)
 
 
-def _overview(runs: Runs) -> Table:
-    rows: list[list[str | Text]] = [
-        [
-            label, summary.convergence(run), ", ".join(run.notices) or "none", span(*run.results.years[[0, -1]]),
-            str(run.verdict.parameter_count), decimals(run.verdict.objective),
-            *(number(run.trajectories[each].value[-1]) for each in ("spawning_biomass", "fishing_mortality")),
+def _overview_rows(label: str, run: Fitted) -> Iterator[Sequence[str | Text]]:
+    def last(results: Results) -> list[str]:
+        return [
+            number(results.trajectories.spawning_biomass[-1]),
+            number(results.trajectories.fishing_mortality[-1]),
         ]
-        for label, run in runs.items()
+
+    yield [
+        label, summary.convergence(run), ", ".join(run.notices) or "none", span(*run.results.years[[0, -1]]),
+        str(run.verdict.parameter_count), decimals(run.verdict.objective), *last(run.results),
     ]  # fmt: skip
+    yield from ([titled(label, stock), *[""] * 5, *last(own)] for stock, own in run.results.stocks.items())
+
+
+def _overview(runs: Runs) -> Table:
+    rows = [row for each in runs.items() for row in _overview_rows(*each)]
     header = [
         "Run",
         "Fit",
@@ -164,22 +206,30 @@ def _terms(runs: Runs) -> Iterator[Table]:
             yield Table(f"Components of the objective of {program}", caption, ["Term", *terms], rows)
 
 
+def _warnings(runs: Runs) -> Iterator[str]:
+    """Each once, led by the runs that it is true of."""
+    labels: dict[str, list[str]] = {}
+    for label, run in runs.items():
+        texts = [*summary.cautions(run), *([run.why_no_errors] if run.why_no_errors else interval_doubts(run))]
+        if count := len(run.job.warnings):
+            texts.append(f"The inputs have {counted(count, 'warning')}, which the run's own report lists.")
+        for text in texts:
+            labels.setdefault(text, []).append(label)
+    return (f"{', '.join(own)}: {text}" for text, own in labels.items())
+
+
 def comparison_page(runs: Runs, title: str | None = None) -> Page:
-    commands = [[label, summary.command_line(run)] for label, run in runs.items()]
+    rows = [[label, summary.model_line(run), summary.command_line(run)] for label, run in runs.items()]
+    commands = Table("Models and commands", "How each run was made.", ["Run", "Model", "Command"], rows, 3)
     sections = [
-        Section(
-            "Runs",
-            [_overview(runs), Table("Commands", "How each run was made.", ["Run", "Command"], commands, 2, True)],
-        ),
+        Section("Runs", [_overview(runs), commands]),
         Section("Stock", [*_trajectories(runs), *_relative(runs)]),
         Section("Status", list(_status(runs))),
         Section("Objective", list(_terms(runs))),
     ]
-    warnings = [
-        f"{label}: {text}"
-        for label, run in runs.items()
-        for text in (*summary.cautions(run), run.why_no_errors)
-        if text
-    ]
-    subtitle = f"{', '.join(runs)}."
-    return Page(title or "Comparison of runs", subtitle, [each for each in sections if each.blocks], warnings)
+    return Page(
+        title=title or "Comparison of runs",
+        subtitle=f"{', '.join(runs)}.",
+        sections=[each for each in sections if each.blocks],
+        warnings=list(_warnings(runs)),
+    )

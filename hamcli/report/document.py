@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Tone = Literal["good", "warn", "bad", "plain"]
+_GRAVITY = ("bad", "warn", "plain", "good")
+_MOST_COLUMNS, _COLUMNS_IN_PART = 12, 7
 
 TITLES = {
     "spawning_biomass": "Spawning biomass",
@@ -52,6 +54,15 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[str | Text]]
     text_columns: int = 1  # the first ones; the rest hold numbers
     folded: bool = False
+
+    @property
+    def column_sets(self) -> list[list[int]]:
+        """One too wide for a page is shown in parts, which each repeat the columns that name the rows."""
+        keys, count = max(self.text_columns, 1), len(self.header)
+        if count <= _MOST_COLUMNS:
+            return [list(range(count))]
+        size = math.ceil((count - keys) / math.ceil((count - keys) / _COLUMNS_IN_PART))
+        return [[*range(keys), *range(start, min(start + size, count))] for start in range(keys, count, size)]
 
 
 class Card(NamedTuple):
@@ -93,6 +104,13 @@ class Page:
     sections: Sequence[Section]
     warnings: Sequence[str] = ()
     cards: Sequence[Card] = ()
+    not_run: str = ""  # a sentence on the diagnostics that the page lacks
+
+    @property
+    def findings(self) -> list[tuple[Section, Finding]]:
+        """The gravest first."""
+        found = [(section, finding) for section in self.sections for finding in section.findings]
+        return sorted(found, key=lambda pair: _GRAVITY.index(pair[1].result.tone))
 
 
 def decimals(value: float, places: int = 2) -> str:
@@ -113,6 +131,10 @@ def counted(count: int, one: str, many: str = "") -> str:
 
 def title_of(quantity: str) -> str:
     return TITLES.get(quantity, quantity.replace("_", " ").capitalize())
+
+
+def titled(title: str, stock: str) -> str:
+    return f"{title}: {stock}" if stock else title
 
 
 def axis_label(name: str, unit: str) -> str:

@@ -48,6 +48,13 @@ def from_zero(axes: Axes, values: ArrayLike, *limits: ArrayLike) -> None:
     axes.set_ylim(0.0, ceiling(values, *limits))
 
 
+def on_years(axes: Axes, *years: Ints) -> None:
+    """An x axis over all of these, so that a lone year is not given one of centuries."""
+    first, last = min(each.min() for each in years), max(each.max() for each in years)
+    margin = max(0.02 * (last - first), 0.8)
+    axes.set_xlim(first - margin, last + margin)
+
+
 def band(axes: Axes, x: ArrayLike, lower: Floats, upper: Floats, colour: str = BLUE, alpha: float = 0.2) -> Any:
     # A limit far off the panel is more than some renderers can draw.
     most = 1e3 * np.max(np.abs(lower), where=np.isfinite(lower), initial=1.0)
@@ -107,6 +114,10 @@ def dated_points(axes: Axes, x: Floats, y: Floats, years: Ints, labelled: Sequen
 def level(axes: Axes, value: float, label: str = "", colour: str = GREY, style: str = "--") -> Any:
     """A horizontal reference line."""
     return axes.axhline(value, color=colour, linestyle=style, linewidth=1.0, label=label)
+
+
+def upright(axes: Axes, value: float, colour: str = GREY, style: str = "--") -> Any:
+    return axes.axvline(value, color=colour, linestyle=style, linewidth=1.2)
 
 
 def bubble_style(positive: bool) -> dict[str, Any]:

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hamcli.autodiff import Floats
-from hamcli.fishery.results import Composition, Series
+from hamcli.fishery.dynamics import DelayDifference
+from hamcli.fishery.results import Composition, Results, Series, of_stock
 from hamcli.fishery.status.choice import sound_points
 from hamcli.report import residuals
 from hamcli.report.deviations import deviations
 from hamcli.report.fitted import Fitted, load_fitted, printable
+from hamcli.report.remarks import all_remarks
 from hamcli.run.record import input_digests
+from hamcli.storage import check_not_open
 from hamcli.tables import csv_text
 from hamcli.version import __version__
 
@@ -66,16 +70,19 @@ def _random_rows(run: Fitted) -> Iterator[Row]:
         yield from _rows("deviation", name=each.name, **at, value=each.values, se=each.errors)
 
 
-def _stock_rows(run: Fitted) -> Iterator[Row]:
-    results, units = run.results, run.results.units
-    for quantity, (value, se, lower, upper) in run.trajectories.items():
+def _stock_rows(run: Fitted, stock: str, results: Results) -> Iterator[Row]:
+    units = results.units
+    for quantity, (value, se, lower, upper) in run.trajectories(stock).items():
         unit = run.unit(quantity)
         yield from _rows(quantity, year=results.years, value=value, se=se, lower=lower, upper=upper, unit=unit)
     at_age = {"year": results.years[:, None], "age": results.ages}
     yield from _rows("numbers", **at_age, value=results.numbers, unit=units.numbers)
     yield from _rows("natural_mortality", **at_age, value=results.natural_mortality, unit="per year")
-    for name, table in results.selectivity.items():
-        yield from _rows("selectivity", name=name, **at_age, value=table)
+    for quantity, table in {"weight": results.weights, "maturity": results.maturity}.items():
+        if table is not None:
+            yield from _rows(quantity, **at_age, value=table)
+    if results.dynamics and isinstance(unaged := results.dynamics.population, DelayDifference):
+        yield from _rows("natural_mortality", year=results.years, value=unaged.natural_mortality, unit="per year")
     if pairs := results.stock_recruit:
         yield from _rows("parent_biomass", year=pairs.years, value=pairs.spawners, unit=units.biomass)
     for name, point in sound_points(results).items():
@@ -115,18 +122,28 @@ def _plain(value: Any) -> Any:
     """As JSON can hold it."""
     if isinstance(value, float):
         return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {_plain(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
     return printable(value) if isinstance(value, str) else value
 
 
-def tidy_rows(run: Fitted) -> list[Row]:
-    parts = [
-        _stock_rows(run),
-        *map(_series_rows, run.results.series),
-        *map(_composition_rows, run.results.compositions),
-        _random_rows(run),
-        _fit_rows(run),
-    ]
-    return [Row(*map(_plain, row)) for part in parts for row in part]
+def _fleet_rows(results: Results) -> Iterator[Row]:
+    for name, table in results.selectivity.items():
+        yield from _rows("selectivity", name=name, year=results.years[:, None], age=results.ages, value=table)
+    yield from chain(*map(_series_rows, results.series), *map(_composition_rows, results.compositions))
+
+
+def _all_rows(run: Fitted) -> Iterator[Row]:
+    """Each of several stocks has quantities of its own, so that the usual ones keep one row for a year."""
+    yield from _stock_rows(run, "", run.results)
+    for name, own in run.results.stocks.items():
+        data: list[Series | Composition] = [*own.series, *own.compositions]
+        members = [Row("data", each.kind, each.name, value=1) for each in data]
+        for row in chain(_stock_rows(run, name, own), members):
+            yield row._replace(quantity=of_stock(row.quantity, name))
+    yield from chain(_fleet_rows(run.results), _random_rows(run), _fit_rows(run))
 
 
 def _json_text(run: Fitted, rows: list[Row]) -> str:
@@ -135,23 +152,30 @@ def _json_text(run: Fitted, rows: list[Row]) -> str:
         "format_version": FORMAT_VERSION,
         "hamcli_version": __version__,
         "program": job.program,
-        "arguments": [printable(word) for word in job.words],
-        "inputs": {printable(name): digest for name, digest in input_digests(job).items()},
-        "verdict": {name: _plain(value) for name, value in asdict(run.verdict).items()},
-        "faults": {name: printable(text) for name, text in run.notices.items()},
+        "arguments": job.words,
+        "inputs": input_digests(job),
+        "verdict": asdict(run.verdict),
+        "faults": run.notices,
         "fixes": sorted(job.fixes),
+        "model": job.model.announcements(),
+        "stocks": list(run.results.stocks),
+        "remarks": all_remarks(run),
+        "warnings": job.warnings,
+        "plain_names": {row.label: row.meaning for row in run.parameters if row.meaning},
     }
     records = ",\n".join(json.dumps(row._asdict(), separators=(",", ":")) for row in rows)
-    return json.dumps(head, indent=1).removesuffix("\n}") + f',\n "results": [\n{records}\n]\n}}\n'
+    return json.dumps(_plain(head), indent=1).removesuffix("\n}") + f',\n "results": [\n{records}\n]\n}}\n'
 
 
 def export(folder: Path, name: str, out: Path) -> Fitted:
     """Write results.csv and results.json into `out`."""
+    check_not_open([out / "results.csv", out / "results.json"])
     with np.errstate(all="ignore"):
         run = load_fitted(folder, name)
-        rows = tidy_rows(run)
+        rows = [Row(*map(_plain, row)) for row in _all_rows(run)]
+        text = _json_text(run, rows)
     table = csv_text(
         ["program", *Row._fields, "format_version"], ((run.job.program, *row, FORMAT_VERSION) for row in rows)
     )
-    run.write({out / "results.csv": table, out / "results.json": _json_text(run, rows)})
+    run.write({out / "results.csv": table, out / "results.json": text})
     return run

@@ -13,17 +13,19 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.errors import HamcliError
-from hamcli.fishery.results import Results, readable
+from hamcli.fishery.results import Results, Trajectories, of_stock, readable
 from hamcli.inference.fit import Fit
 from hamcli.inference.metric import Metric
 from hamcli.inference.uncertainty import DeltaMethod, Uncertainty
-from hamcli.inference.verdict import Verdict
+from hamcli.inference.verdict import Verdict, meanings_of
 from hamcli.report.advised import Advised, advised
 from hamcli.run.job import Job
 from hamcli.run.outputs import Outputs
 from hamcli.run.programs import NAMES
 from hamcli.run.record import read_record, record_name, restore
+from hamcli.run.sampling.posterior import Posterior, load_posterior
 from hamcli.studies.outcome import Z95
+from hamcli.studies.record import Study, find_studies
 
 
 class Trajectory(NamedTuple):
@@ -47,6 +49,7 @@ class Trajectory(NamedTuple):
 
 class ParameterRow(NamedTuple):
     label: str
+    meaning: str  # its plain name, if it has one
     value: float
     error: float  # NaN without a Hessian
     lower_bound: float
@@ -97,25 +100,51 @@ class Fitted:
         return Uncertainty(self.fit, self._metric) if self._metric else None
 
     @cached_property
-    def trajectories(self) -> dict[str, Trajectory]:
-        values = self.results.trajectories._asdict()
-        errors = {name: np.full(self.results.years.size, np.nan) for name in values}
-        if self._metric:
-            model, phase = self.job.model, self.fit.phase
-            delta = DeltaMethod(self.fit, self._metric, lambda p: model.trajectories(p, phase)._asdict())
-            errors = {name: estimate.error for name, estimate in delta.estimates.items()}
-        return {name: Trajectory.of(np.asarray(values[name], np.float64), errors[name]) for name in values}
+    def _errors(self) -> dict[str, Floats]:
+        if not self._metric:
+            return {}
+        delta = DeltaMethod(self.fit, self._metric, lambda p: self.job.model.named_trajectories(p, self.fit.phase))
+        return {name: estimate.error for name, estimate in delta.estimates.items()}
+
+    def trajectories(self, stock: str = "") -> dict[str, Trajectory]:
+        """Of one of several stocks, or of the whole."""
+        own, unknown = self.results.stocks.get(stock, self.results), np.full(self.results.years.size, np.nan)
+        return {
+            name: Trajectory.of(np.asarray(values, np.float64), self._errors.get(of_stock(name, stock), unknown))
+            for name, values in zip(Trajectories._fields, own.trajectories, strict=True)
+        }
 
     @cached_property
     def parameters(self) -> list[ParameterRow]:
         """The estimated ones, as in the .std."""
-        space = self.fit.space
+        space, labels = self.fit.space, self.fit.space.labels()
+        known = meanings_of(self.job.model, labels)
+        meanings = [known.get(label.partition("(")[0], "") for label in labels]
         errors = self.uncertainty.errors[: space.size] if self.uncertainty else np.full(space.size, np.nan)
-        columns = self.fit.values.flat[space.active], errors, space.lower, space.upper
-        phases = np.maximum(space.layout.phase[space.active], 1).tolist()
-        return [
-            ParameterRow(*row) for row in zip(space.labels(), *(c.tolist() for c in columns), phases, strict=True)
-        ]
+        phases = np.maximum(space.layout.phase[space.active], 1)
+        columns = self.fit.values.flat[space.active], errors, space.lower, space.upper, phases
+        return [ParameterRow(*row) for row in zip(labels, meanings, *(c.tolist() for c in columns), strict=True)]
+
+    @cached_property
+    def _meanings(self) -> dict[str, str]:
+        return {row.label: row.meaning for row in self.parameters}
+
+    def meaning(self, label: str) -> str:
+        """Empty unless this is an estimated parameter with a plain name."""
+        return self._meanings.get(label, "")
+
+    def plainly(self, label: str) -> str:
+        return f"{label} [{self.meaning(label)}]" if self.meaning(label) else label
+
+    @cached_property
+    def studies(self) -> tuple[list[Study], list[str]]:
+        """As `find_studies` gives them."""
+        return find_studies(self.job)
+
+    @cached_property
+    def posterior(self) -> Posterior | None:
+        """Raises HamcliError if the draws are stale or damaged."""
+        return load_posterior(self.job)
 
     def unit(self, quantity: str) -> str:
         units = self.results.units

@@ -6,13 +6,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betainc, ndtri
+from scipy.special import betainc, chdtr, ndtri
 
 from hamcli.autodiff import Floats
 from hamcli.fishery.results import Composition, Series
 
 _NO_RESIDUAL = 1e-8  # on the log scale: the model takes the observation as it is
 _SEED = 1
+_FAR, _TAIL = 1.5, 0.025
 
 
 class RunsTest(NamedTuple):
@@ -35,7 +36,20 @@ def standardised_residuals(series: Series) -> Floats:
 
 
 def is_exact(series: Series) -> bool:
+    """An index that is met exactly still has its error: a lone observation is always met by its catchability."""
+    if series.kind == "index":
+        return bool((series.log_sd == 0).all())
     return bool((np.abs(log_residuals(series)) < _NO_RESIDUAL).all())
+
+
+def unlikely_spread(series: Series) -> bool:
+    """Whether the standardised RMSE is far from 1, and further than chance would take so few residuals."""
+    values = standardised_residuals(series)
+    spread, count = root_mean_square(values), int((~np.isnan(values)).sum())
+    if count < 2 or not (spread > _FAR or spread < 1.0 / _FAR):
+        return False
+    below = chdtr(count - 1, count * spread**2)  # One degree of freedom goes to the catchability.
+    return bool(min(below, 1.0 - below) < _TAIL)
 
 
 def runs_test(series: Series) -> RunsTest:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from hamcli.cli.commands.report import page_options, reference_option, write_page
+from hamcli.cli.commands.report import check_page_files, page_options, reference_option, write_page
 
 
 @click.command("compare", context_settings={"show_default": True})
@@ -30,6 +30,7 @@ def command(
     from hamcli.report.comparison import comparison_page, load_runs
     from hamcli.report.sheets import styled
 
+    check_page_files(out, figures, kind)
     with styled():
         runs = load_runs(folders, labels, reference)
         write_page(next(iter(runs.values())), comparison_page(runs, title), out, figures, kind)

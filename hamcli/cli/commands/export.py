@@ -18,12 +18,11 @@ import click
 def command(program: str, out: Path) -> None:
     """Write the fit that PROGRAM left in this folder as one long table, the same for every program."""
     from hamcli.report.export import export
+    from hamcli.report.remarks import interval_doubts
 
     run = export(Path(), program, out)
     click.echo(f"Wrote results.csv and results.json to {out}.")
     if run.verdict.failed:
         click.echo(f"Warning: {run.verdict.lines()[0]}", err=True)
-    if not run.objective_is_likelihood and not run.why_no_errors:
-        click.echo("Warning: the objective is not a likelihood, so the intervals are not true 95% ones.", err=True)
-    if run.why_no_errors:
-        click.echo(f"Warning: {run.why_no_errors}", err=True)
+    for doubt in [run.why_no_errors] if run.why_no_errors else interval_doubts(run):
+        click.echo(f"Warning: {doubt}", err=True)

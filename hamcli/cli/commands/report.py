@@ -46,6 +46,13 @@ def page_options(out: str) -> Callable[[Any], Any]:
     return decorate
 
 
+def check_page_files(out: Path, figures: Path | None, kind: str) -> None:
+    """Before the work, refuse those that are open elsewhere."""
+    from hamcli.storage import check_not_open
+
+    check_not_open([out, *([figures / "captions.txt", *figures.glob(f"*.{kind}")] if figures else [])])
+
+
 def write_page(run: Fitted, page: Page, out: Path, figures: Path | None, kind: str) -> None:
     from hamcli.report.page import page_files
 
@@ -66,6 +73,7 @@ def command(
     """Write a self-contained page on the fit that PROGRAM left in this folder."""
     from hamcli.report.fitted import load_fitted
 
+    check_page_files(out, figures, kind)
     run = load_fitted(Path(), program, reference)
 
     from hamcli.report.assessment import assessment_page

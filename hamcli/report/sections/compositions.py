@@ -57,6 +57,7 @@ def _means(sheet: Sheet, composition: Composition, cells: int) -> None:
     drawing.whiskers(axes, composition.years, *ends)
     drawing.predictions(axes, composition.years, predicted)
     axes.plot(composition.years, observed, "o", color=INK, markersize=2.5)
+    drawing.on_years(axes, composition.years)
 
 
 def _quantiles(sheet: Sheet, values: Floats, cells: int) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,11 +23,11 @@ class Correlation(NamedTuple):
     value: float
 
 
-def strongest_correlations(run: Fitted) -> tuple[list[Correlation], int]:
+def _strongest_correlations(run: Fitted) -> tuple[list[Correlation], int]:
     """The strongest, as in the .cor, and the number of pairs beyond `_TANGLED`."""
     if not run.uncertainty:
         return [], 0
-    inverse, labels = run.uncertainty.inverse_hessian, [row.label for row in run.parameters]
+    inverse, labels = run.uncertainty.inverse_hessian, [run.plainly(row.label) for row in run.parameters]
     scale = np.sign(run.uncertainty.slopes) / np.sqrt(np.diag(inverse))
     fixed = np.flatnonzero(~run.fit.space.random)  # Random effects are meant to be correlated.
     rows, columns = (fixed[each] for each in np.triu_indices(fixed.size, 1))
@@ -49,36 +49,37 @@ def _terms(run: Fitted) -> Table:
     return Table("Components of the objective", caption, ["Term", "Value"], [*rows, total])
 
 
-def _parameter_table(title: str, rows: Sequence[ParameterRow], at_bounds: set[str], folded: bool) -> Table:
+def _parameter_table(title: str, rows: Sequence[ParameterRow], marks: Mapping[str, str], folded: bool) -> Table:
     cells: list[list[str | Text]] = []
     for row in rows:
         bounds = (
             f"{end:.4g}" if math.isfinite(end) else number(None) for end in (row.lower_bound, row.upper_bound)
         )
-        label = Text(f"{row.label}, at a bound", "warn") if row.label in at_bounds else row.label
-        cells.append([label, number(row.value, 4), number(row.error), *bounds, str(row.phase)])
+        label = Text(f"{row.label}, {marks[row.label]}", "warn") if row.label in marks else row.label
+        cells.append([label, row.meaning, number(row.value, 4), number(row.error), *bounds, str(row.phase)])
     caption = "Under their names in the .par. The standard error of a parameter at a bound means little."
-    header = ["Parameter", "Estimate", "Standard error", "Lower bound", "Upper bound", "Phase"]
-    return Table(title, caption, header, cells, folded=folded)
+    header = ["Parameter", "Meaning", "Estimate", "Standard error", "Lower bound", "Upper bound", "Phase"]
+    return Table(title, caption, header, cells, 2, folded)
 
 
 def _parameter_tables(run: Fitted) -> Iterator[Table]:
-    at_bounds = {entry.rpartition(" (")[0] for entry in run.verdict.at_bounds}
+    marks = {entry.rpartition(" (")[0]: "at a bound" for entry in run.verdict.at_bounds}
+    marks |= dict.fromkeys(run.verdict.uninformed, "informed by no data")
     names = run.fit.space.layout.names(run.fit.space.elements)
     sizes = Counter(names)
     leading = [
         row
         for name, row in zip(names, run.parameters, strict=True)
-        if sizes[name] <= _LONG_VECTOR or row.label in at_bounds
+        if sizes[name] <= _LONG_VECTOR or row.label in marks
     ]
     if 0 < len(leading) < len(names):
-        yield _parameter_table("Parameters, without the long vectors", leading, at_bounds, len(leading) > 40)
-    yield _parameter_table(f"All {len(names):,} estimated parameters", run.parameters, at_bounds, len(names) > 40)
+        yield _parameter_table("Parameters, without the long vectors", leading, marks, len(leading) > 40)
+    yield _parameter_table(f"All {len(names):,} estimated parameters", run.parameters, marks, len(names) > 40)
 
 
 def parameters(run: Fitted) -> Section:
     blocks: list[Block] = [_terms(run), *_parameter_tables(run)]
-    pairs, tangled = strongest_correlations(run)
+    pairs, tangled = _strongest_correlations(run)
     findings = []
     if pairs:
         caption = "Near 1 or \N{MINUS SIGN}1, the data can hardly tell the two parameters apart."

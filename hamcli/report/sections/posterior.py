@@ -2,32 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from hamcli.autodiff import Array, Floats
+from hamcli.fishery.results import Trajectories, of_stock
 from hamcli.inference.model import total
 from hamcli.inference.parameters import Values
 from hamcli.inference.sampling.diagnostics import Summary, summarise
 from hamcli.report import drawing
-from hamcli.report.document import Block, Finding, Plot, Section, Table, Text, counted, decimals, number, title_of
+from hamcli.report.document import (
+    Block,
+    Finding,
+    Plot,
+    Section,
+    Table,
+    Text,
+    counted,
+    decimals,
+    number,
+    title_of,
+    titled,
+)
 from hamcli.report.drawing import BLUE, RED
 from hamcli.report.fitted import Fitted
 from hamcli.report.sheets import Sheet
-from hamcli.run.sampling.posterior import Posterior, load_posterior
-from hamcli.run.sampling.verdict import diagnose
+from hamcli.run.sampling.agreement import disagreements
+from hamcli.run.sampling.posterior import Posterior
+from hamcli.run.sampling.verdict import diagnose, posterior_notices
 
 _TRACED = 500  # points of each chain
 _WORST = 10
 _SAMPLERS = {"nuts": "NUTS", "metropolis": "Metropolis"}
 
 
-def _trajectories(run: Fitted, draws: Mapping[str, Floats]) -> Plot:
+def _trajectories(run: Fitted, draws: Mapping[str, Floats], stock: str) -> Plot:
     sheet, years = Sheet(3, height=2.2, keys=["Posterior median and 95% interval", "Fit"]), run.results.years
-    for quantity, path in run.trajectories.items():
+    for quantity, path in run.trajectories(stock).items():
         axes = sheet.panel(title_of(quantity), "Year", run.axis(quantity))
-        lower, median, upper = np.quantile(draws[quantity], [0.025, 0.5, 0.975], axis=(0, 1))
+        lower, median, upper = np.quantile(draws[of_stock(quantity, stock)], [0.025, 0.5, 0.975], axis=(0, 1))
         drawing.band(axes, years, lower, upper)
         handles = axes.plot(years, median, color=BLUE) + axes.plot(years, path.value, "--", color=RED)
         axes.plot(years, path.lower, ":", years, path.upper, ":", color=RED, linewidth=0.9)
@@ -35,9 +49,12 @@ def _trajectories(run: Fitted, draws: Mapping[str, Floats]) -> Plot:
     sheet.legend(handles)
     caption = (
         "The band is the posterior's central 95%; dotted lines are the delta method's interval, if there is one. "
-        "Where they differ, and the chains have mixed, the band is the better guide."
+        "If the chains have mixed, the band is the better guide to skew. A band that leaves the fit needs "
+        "explaining: flat priors can pull it away."
     )
-    return Plot("mcmc-trajectories", "The posterior and the fit", caption, sheet.figure)
+    return Plot(
+        titled("mcmc-trajectories", stock), titled("The posterior and the fit", stock), caption, sheet.figure
+    )
 
 
 def _traces(named: Mapping[str, tuple[str, Floats]], stride: int) -> Plot:
@@ -55,50 +72,62 @@ def _traces(named: Mapping[str, tuple[str, Floats]], stride: int) -> Plot:
     return Plot("mcmc-traces", "Traces", caption, sheet.figure)
 
 
-def _table(title: str, rows: Sequence[Summary], folded: bool = False) -> Table:
+def _table(run: Fitted, title: str, rows: Sequence[Summary], folded: bool = False) -> Table:
     cells = [
-        [row.name, *(number(each) for each in (row.median, row.lower, row.upper)), decimals(row.rhat, 3),
-         decimals(row.bulk_ess, 0), decimals(row.tail_ess, 0)]
+        [row.name, run.meaning(row.name), *(number(each) for each in (row.median, row.lower, row.upper)),
+         decimals(row.rhat, 3), decimals(row.bulk_ess, 0), decimals(row.tail_ess, 0)]
         for row in rows
     ]  # fmt: skip
     caption = "R-hat is near 1 when chains agree. ESS is the number of independent draws that these are worth."
-    header = ["Quantity", "Median", "2.5%", "97.5%", "R-hat", "Bulk ESS", "Tail ESS"]
-    return Table(title, caption, header, cells, folded=folded)
+    header = ["Quantity", "Meaning", "Median", "2.5%", "97.5%", "R-hat", "Bulk ESS", "Tail ESS"]
+    return Table(title, caption, header, cells, 2, folded)
 
 
 def _draws(run: Fitted, posterior: Posterior) -> dict[str, Floats]:
     model, phase = run.job.model, run.fit.phase
 
     def wanted(p: Values) -> dict[str, Array]:
-        return {"objective": total(model, p, phase), **model.trajectories(p, phase)._asdict()}
+        return {"objective": total(model, p, phase), **model.named_trajectories(p, phase)}
 
     return posterior.evaluate(wanted, posterior.stride)
 
 
+def _findings(run: Fitted, posterior: Posterior, advice: Sequence[str]) -> Iterator[Finding]:
+    """Every kind of trouble is named, and the first in full."""
+    apart, notices = disagreements(posterior, run.fit.values), posterior_notices(run.job)
+    yield from (Finding("Posterior", Text(text, "bad")) for text in apart)
+    yield from (Finding("Posterior", Text(text, "warn")) for text in notices)
+    sampler = f" by {_SAMPLERS[posterior.sampler]}" if posterior.sampler else ""
+    size = f"{counted(posterior.chains, 'chain')} of {counted(posterior.length, 'draw')}{sampler}."
+    if trouble := [line for line in advice if not line.endswith((*apart, *notices))]:
+        others = [line.partition(". ")[0].rstrip(".") + "." for line in trouble[1:]]
+        yield Finding("MCMC", Text(" ".join([size, trouble[0], *others]), "warn"))
+    else:
+        yield Finding("MCMC", Text(f"{size} They have mixed, by R-hat and ESS.", "plain" if apart else "good"))
+
+
 def mcmc(run: Fitted) -> Section:
-    if (posterior := load_posterior(run.job)) is None:
+    if (posterior := run.posterior) is None:
         return Section("MCMC", [])
-    draws, last = _draws(run, posterior), run.results.years[-1]
+    draws, last, stocks = _draws(run, posterior), run.results.years[-1], run.results.by_stock
     named = {"Objective": ("Negative log posterior", draws["objective"])} | {
-        f"{title_of(quantity)} in {last}": (run.axis(quantity), draws[quantity][..., -1])
-        for quantity in run.trajectories
+        titled(f"{title_of(name)} in {last}", stock): (run.axis(name), draws[of_stock(name, stock)][..., -1])
+        for stock in stocks
+        for name in Trajectories._fields
     }
     leading = summarise(list(named), np.stack([chains for _, chains in named.values()], axis=-1))
     worst = sorted(posterior.summary, key=lambda row: np.nan_to_num(min(row.bulk_ess, row.tail_ess)))[:_WORST]
-    findings, advice = diagnose(posterior, run.job.flags)
-    sampler = f" by {_SAMPLERS[posterior.sampler]}" if posterior.sampler else ""
-    size = f"{counted(posterior.chains, 'chain')} of {counted(posterior.length, 'draw')}{sampler}."
+    found, advice = diagnose(posterior, run.job.flags, run.fit.values)
     if not posterior.record:
         advice.insert(
             0, f"{run.job.name}.psv has no record of its inputs or its warm-up, so it may be from another model."
         )
     blocks: list[Block] = [
-        Text(" ".join(line for line in findings if not line.startswith(" "))),  # Indented lines are a table.
+        Text(" ".join(line for line in found if not line.startswith(" "))),  # Indented lines are a table.
         *(Text(line, "warn") for line in advice),
-        _trajectories(run, draws),
+        *(_trajectories(run, draws, stock) for stock in stocks),
         _traces(named, posterior.stride),
-        _table("The last year, and the parameters that mix worst", [*leading, *worst]),
-        _table("The posterior of every parameter", posterior.summary, folded=True),
+        _table(run, "The last year, and the parameters that mix worst", [*leading, *worst]),
+        _table(run, "The posterior of every parameter", posterior.summary, folded=True),
     ]
-    result = Text(f"{size} {advice[0]}", "warn") if advice else Text(f"{size} {findings[-1]}", "good")
-    return Section("MCMC", blocks, [Finding("MCMC", result)])
+    return Section("MCMC", blocks, list(_findings(run, posterior, advice)))

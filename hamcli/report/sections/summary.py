@@ -5,11 +5,18 @@ from __future__ import annotations
 import shlex
 from collections.abc import Iterator
 
-from hamcli.report.document import Card, Section, Table, Text, counted
+from hamcli.inference.minima import lists_other_minima
+from hamcli.report.document import Block, Card, Lines, Section, Table, Text, counted, span
 from hamcli.report.fitted import Fitted
 from hamcli.report.sections.headline import status_cards
+from hamcli.report.study_tables import lowest_objective
 from hamcli.run.job import with_fix
+from hamcli.run.programs import find_program
 from hamcli.run.record import input_digests
+from hamcli.studies.outcome import SAME_MINIMUM
+
+_MOST_WARNINGS = 4  # about the inputs, at the top of the page
+_USUAL_STUDIES = {"retro": "retrospective fits", "jitter": "jitter", "selftest": "self-test"}
 
 
 def convergence(run: Fitted) -> Text:
@@ -18,20 +25,31 @@ def convergence(run: Fitted) -> Text:
         return Text("Evaluated, not fitted", "bad" if verdict.failed else "warn")
     if not verdict.converged:
         return Text("Not converged", "bad")
-    if verdict.hessian_ok is None:
-        return Text("Converged, but the Hessian was not checked", "warn")
-    if verdict.at_bounds:
-        return Text(f"Converged, with {counted(len(verdict.at_bounds), 'parameter')} at a bound", "warn")
-    return Text("Converged", "good")
+    if _fall(run):
+        return Text("Converged, but not at the lowest minimum found", "bad")
+    doubts = {
+        "other searches ended elsewhere": lists_other_minima(verdict.remarks),
+        f"no data inform {counted(len(verdict.uninformed), 'parameter')}": verdict.uninformed,
+        f"{counted(len(verdict.at_bounds), 'parameter is', 'parameters are')} at a bound": verdict.at_bounds,
+        "the Hessian was not checked": verdict.hessian_ok is None,
+    }
+    found = [text for text, applies in doubts.items() if applies]
+    return Text(f"Converged, but {', and '.join(found)}", "warn") if found else Text("Converged", "good")
+
+
+def _fall(run: Fitted) -> float:
+    """From this fit to a lower one that a study found; 0 if there is none."""
+    fall = run.verdict.objective - lowest_objective(run)
+    return fall if fall > SAME_MINIMUM else 0.0
 
 
 def _convergence_card(run: Fitted) -> Card:
-    details = run.verdict.lines()
-    details[0] = (
-        f"Objective {run.verdict.objective:.10g}, with {counted(run.verdict.parameter_count, 'parameter')}."
-    )
-    if run.verdict.hessian_ok is not False:
-        details.append(run.why_no_errors or "The Hessian is positive definite.")
+    verdict, details = run.verdict, run.verdict.lines()
+    details[0] = f"Objective {verdict.objective:.10g}, with {counted(verdict.parameter_count, 'parameter')}."
+    if fall := _fall(run):
+        details[0] += f" A study found one that is lower by {fall:.3g}: see its line below."
+    if verdict.hessian_ok is not False:
+        details[0] += f" {run.why_no_errors or 'The Hessian is positive definite.'}"
     return Card("Did it converge?", convergence(run), details)
 
 
@@ -47,8 +65,38 @@ def _faults_card(run: Fitted) -> Card:
     return Card("Which of the original program's faults affect this run?", answer, details)
 
 
+def _inputs_card(run: Fitted) -> Iterator[Card]:
+    if warnings := run.job.warnings:
+        details, more = list(warnings[:_MOST_WARNINGS]), len(warnings) - _MOST_WARNINGS
+        details += [f"The last section lists {more} more."] * (more > 0)
+        yield Card(
+            "Is anything doubtful in the inputs?", Text(counted(len(warnings), "warning"), "warn"), details, True
+        )
+
+
 def cards(run: Fitted) -> list[Card]:
-    return [_convergence_card(run), _faults_card(run), *status_cards(run)]
+    return [_convergence_card(run), _faults_card(run), *_inputs_card(run), *status_cards(run)]
+
+
+def model_line(run: Fitted) -> str:
+    """The program, and which of its models or templates ran."""
+    return f"{run.job.program}. {' '.join(run.job.model.announcements()) or find_program(run.job.program).title}"
+
+
+def extent(run: Fitted) -> str:
+    years, ages, stocks = run.results.years, run.results.ages, run.results.stocks
+    text = f"Years {span(years[0], years[-1])}, " + (
+        f"ages {span(ages[0], ages[-1])}." if ages.size else "no ages."
+    )
+    return text + f" Stocks: {', '.join(stocks)}." * bool(stocks)
+
+
+def not_run(run: Fitted) -> str:
+    """So that silence on a diagnostic is not taken for a pass."""
+    done = {study.kind for study in run.studies[0]}
+    lacking = [name for kind, name in _USUAL_STUDIES.items() if kind not in done]
+    lacking += ["MCMC"] * (not (run.job.output_folder / f"{run.job.name}.psv").is_file())
+    return f"This page has no {', no '.join(lacking)}." if lacking else ""
 
 
 def command_line(run: Fitted) -> str:
@@ -67,12 +115,7 @@ def cautions(run: Fitted) -> Iterator[str]:
         yield f"This run was made with -sim {flags['-sim']}: take its observations as simulated."
     if run.fit.phase.number < run.job.model.layout.last_phase:
         yield f"This run stopped at phase {run.fit.phase.number} of {run.job.model.layout.last_phase}."
-    if not run.objective_is_likelihood:
-        yield (
-            "This model's objective is not a negative log-likelihood, but its standard errors treat it as one, as "
-            "in the .std. They and the intervals show which estimates are the less certain, not their true errors."
-        )
-    yield from (f"Warning: {warning}" for warning in run.job.warnings)
+    yield from run.job.model.cautions(run.fit.values, run.job.last_phase)
 
 
 def provenance(run: Fitted) -> Section:
@@ -83,4 +126,5 @@ def provenance(run: Fitted) -> Section:
         list(input_digests(run.job).items()),
         text_columns=2,
     )
-    return Section("Inputs", [Text(f"The command was: {command_line(run)}"), files])
+    blocks: list[Block] = [Text(" ".join([f"The command was: {command_line(run)}", *run.job.notes])), files]
+    return Section("Inputs", [*blocks, Lines("Warnings about the inputs:", run.job.warnings)])

@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, Formatter, MaxNLocator, NullLocator
 
@@ -28,6 +29,7 @@ _LEFT, _RIGHT, _ABOVE, _BELOW = 0.82, 0.15, 0.32, 0.5  # of each panel
 _LEGEND_ROW = 0.21
 _HEADING = 0.28
 _LETTER = 0.072  # the width of an average one
+_BOLD = 0.85  # that width over the width of a title's letter
 _DIGIT, _TICK = 0.071, 0.13  # the width of one in a tick's label, and of the tick with its gaps
 _STYLE: Any = {
     "font.size": 9,
@@ -74,21 +76,34 @@ def saved(figure: Figure, kind: str) -> bytes:
     undated: Any = {"svg": dict.fromkeys(["Date", "Creator", "Format", "Type"]), "pdf": {"CreationDate": None}}
     stream = io.BytesIO()
     for axes in figure.axes:
-        _make_room(axes)
+        if axes.get_ylabel():
+            _make_room(axes)
     figure.savefig(stream, format=kind, metadata=undated.get(kind))
     return stream.getvalue()
 
 
+def _ticks(axis: Axis) -> tuple[list[float], float]:
+    """Those in view, and the width of their longest label."""
+    low, high = sorted(axis.get_view_interval())
+    ticks = [tick for tick in axis.get_majorticklocs().tolist() if low <= tick <= high]
+    labels = axis.get_major_formatter().format_ticks(ticks)
+    return ticks, _DIGIT * max((len(label) - 0.5 * label.count(".") for label in labels), default=0)
+
+
 def _make_room(axes: Axes) -> None:
-    """Narrow a panel whose tick labels would reach the label of its y axis."""
-    if not axes.get_ylabel():
-        return
-    axis, (low, high), box = axes.yaxis, sorted(axes.get_ylim()), axes.get_position()
-    labels = axis.get_major_formatter().format_ticks([y for y in axis.get_majorticklocs() if low <= y <= high])
-    needed = _TICK + _DIGIT * max((len(label) - 0.5 * label.count(".") for label in labels), default=0)
-    if (lack := (needed / WIDTH + axis.label.get_position()[0] * box.width)) > 1e-6:
+    """Narrow a panel whose tick labels would reach the label of its y axis, and thin those of its x axis."""
+    box, needed = axes.get_position(), _TICK + _ticks(axes.yaxis)[1]
+    if (lack := needed / WIDTH + axes.yaxis.label.get_position()[0] * box.width) > 1e-6:
         axes.set_position((box.x0 + lack, box.y0, box.width - lack, box.height))
-        axis.set_label_coords(-needed / WIDTH / (box.width - lack), 0.5)
+        axes.yaxis.set_label_coords(-needed / WIDTH / (box.width - lack), 0.5)
+    width, (left, right), (ticks, label) = WIDTH * axes.get_position().width, axes.get_xlim(), _ticks(axes.xaxis)
+    axes.set_title(shortened(axes.get_title("left"), _BOLD * (width + _RIGHT)))
+    inches = width / (right - left)
+    kept = [tick for tick in ticks if (right - tick) * inches + _RIGHT > label / 2.0]
+    if len(kept) > 1:
+        kept = kept[:: math.ceil((label + _DIGIT) / ((kept[1] - kept[0]) * inches))]
+    if kept != ticks:
+        axes.xaxis.set_major_locator(FixedLocator(kept))
 
 
 def log_scale(axes: Axes, values: Floats, limits: Floats) -> None:
@@ -148,7 +163,7 @@ class Sheet:
         width, height = cell * cells - _LEFT - _RIGHT, self._height - _ABOVE - _BELOW
         bottom = tall - self._top - (row + 1) * self._height + _BELOW
         axes = self.figure.add_axes(((column * cell + _LEFT) / WIDTH, bottom / tall, width / WIDTH, height / tall))
-        axes.set_title(shortened(title, 0.9 * (width + _RIGHT)))
+        axes.set_title(printable(title))
         axes.set_xlabel(shortened(x, width + 0.3))
         label = _two_lines(y, height + 0.4)
         longest = _LETTER * max(map(len, label.split("\n")))

@@ -84,3 +84,7 @@ def numbers_after(path, label, count):
 def rename(path, old, new):
     """A fleet or survey in an ASAP input file."""
     path.write_bytes(path.read_bytes().replace(f"#${old}".encode(), f"#${new}".encode()))
+
+
+def value(cell):
+    return float(cell.replace(",", ""))

@@ -10,17 +10,13 @@ from hamcli.report.fitted import printable
 from hamcli.run.examples import write_example
 from hamcli.run.record import restore
 from hamcli.studies.record import read_study
-from tests.report.reading import Shown, hamcli, rename
+from tests.report.reading import Shown, hamcli, rename, value
 from tests.support import EVALUATE, edit, read_std, snapshot
 
 
 def report(program, *words):
     hamcli("report", program, *words)
     return Shown()
-
-
-def value(cell):
-    return float(cell.replace(",", ""))
 
 
 @pytest.mark.parametrize(
@@ -53,7 +49,7 @@ def test_the_page_opens_with_convergence_status_and_faults_and_has_the_numbers_o
     assert list(map(value, ratios)) == pytest.approx([std["SSBmsy_ratio"][0, 0], std["Fmsy_ratio"][0, 0]], rel=0.05)
     expected = [std[name][0, 0] for name in ("SSB", "recruits", "Freport")]
     assert list(map(value, page.row("1995")[::2])) == pytest.approx(expected, rel=5e-3)
-    assert list(map(value, page.row("log_SR_scaler")[:2])) == pytest.approx(std["log_SR_scaler"][0], rel=5e-3)
+    assert list(map(value, page.row("log_SR_scaler")[1:3])) == pytest.approx(std["log_SR_scaler"][0], rel=5e-3)
 
     lines = Path("asap3.cor").read_text().splitlines()[2 : 2 + restore(Path(), "asap3")[1].space.size]
     correlations = sorted((float(word) for line in lines for word in line.split()[4:-1]), key=abs, reverse=True)
@@ -61,6 +57,7 @@ def test_the_page_opens_with_convergence_status_and_faults_and_has_the_numbers_o
     assert [value(row[2]) for row in page.rows[first : first + 10]] == pytest.approx(correlations[:10], abs=6e-4)
 
     assert {"Status through time", "Forecast", "Stock and recruitment", "Fits to indices"} <= page.figures.keys()
+    assert "Trawl" in " ".join(page.figures["Selectivity by year and age"])
     assert {"Pearson residuals", "One-step-ahead residuals"} <= set(page.figures["Trawl catch: age composition"])
     composition, weights = [row for row in page.rows if row[0] == "Spring survey"][-2:]
     assert value(composition[-1]) == pytest.approx(
@@ -77,9 +74,10 @@ def test_every_family_has_a_page_with_no_stray_nan(example, run, program):
     example(program)
     run(program)
     page = report(program)
-    assert {"The stock through time", "Selectivity at age", "Fits to catches"} <= page.figures.keys()
+    titles = {"The stock through time", "Equilibrium curves", "Data by year", "Weight and maturity at age"}
+    assert titles | {"Selectivity at age", "Fits to catches"} <= page.figures.keys()
     assert not re.search(r"\b(nan|inf)\b", " ".join([page.text, *map(" ".join, page.figures.values())]))
-    assert ("not a negative log-likelihood" in page.text) == (program == "asa")
+    assert ("not a likelihood" in page.text.partition("Figure 1.")[0]) == (program == "asa")
     assert ("taken as exact" in page.text) == (program == "asa")
     assert ("not multinomial" in page.text) == (program == "asa")
 
@@ -164,9 +162,11 @@ def test_studies_and_draws_appear_until_the_inputs_change(example, run):
     assert f"is {read_study(Path('retro'))['rho']['rho'][0]:.3f}, from 2 of 2 peels" in page.row("Retrospective")[0]
     assert "none found a better one" in page.row("Jitter")[0]
     assert "2 chains of 30 draws by NUTS" in page.row("MCMC")[0]
+    assert "disagree" in page.row("MCMC")[0] and "Too few effective draws" in page.row("MCMC")[0]
+    assert {"Posterior", "ln M"} <= set(page.figures["Priors and estimates"])
     draws = np.fromfile("her.psv", offset=4).reshape(60, -1)[:, 0]
     posterior = [row for row in page.rows if row[0] == "theta[1]"][-1]
-    assert list(map(value, posterior[1:4])) == pytest.approx(np.quantile(draws, [0.5, 0.025, 0.975]), rel=5e-3)
+    assert list(map(value, posterior[2:5])) == pytest.approx(np.quantile(draws, [0.5, 0.025, 0.975]), rel=5e-3)
 
     edit("herring.dat", r"\Z", "# a change\n")
     run("her")

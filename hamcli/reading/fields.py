@@ -89,6 +89,7 @@ class Edits:
         self.starts: dict[str, ArrayLike] = {}  # by parameter: values that no pin file may overrule
         self.terms: dict[str, str] = {}  # the old names of terms of the objective that are renumbered
         self.notes: list[str] = []  # what the user should know, a sentence each
+        self.doubts: list[str] = []  # and where a change may not do what the user means
 
     def values(self, cells: Cells) -> Floats:
         """With the changes so far."""

@@ -14,8 +14,8 @@ from hamcli.errors import HamcliError, listed
 from hamcli.fishery.assessment import Assessment
 from hamcli.inference.parameters import Layout, Values
 from hamcli.reading.fields import Cells, Edits, Fields
-from hamcli.run.flags import nearest
 from hamcli.run.job import Job
+from hamcli.studies.input_names import nearest_parameter
 from hamcli.studies.variants import pin_name, variant
 
 _MOST_NAMED = 6
@@ -80,7 +80,7 @@ def with_start(job: Job, values: Mapping[str, ArrayLike]) -> Job:
     for name, value in values.items():
         if name not in layout.shapes:
             raise HamcliError(
-                f"there is no parameter {name!r}; the nearest is {nearest(name, list(layout.shapes))}"
+                f"there is no parameter {name!r}; the nearest is {nearest_parameter(job, name, list(layout.shapes))}"
             )
         try:
             edits.starts[name] = numbers = np.broadcast_to(np.asarray(value, np.float64), layout.shapes[name])

@@ -18,7 +18,7 @@ from hamcli.run.fitting import estimate
 from hamcli.run.job import Job
 from hamcli.studies.changes import Change, described
 from hamcli.studies.edited_starts import with_edits
-from hamcli.studies.input_names import InputNames, Piece
+from hamcli.studies.input_names import InputNames, Piece, plainly
 
 _MOST_NAMED = 4
 
@@ -127,13 +127,6 @@ class _Editor:
                 self._quantity(source, piece, own[k % len(own)])
 
 
-def plainly(job: Job, labels: Sequence[str]) -> list[str]:
-    """Labels of parameters, each with its plain name if it has one."""
-    plain = job.model.plain_names()
-    meanings = [plain.get(k) or plain.get(k.partition("(")[0]) or plain.get(k.partition("[")[0]) for k in labels]
-    return [f"{label} ({meaning})" if meaning else label for label, meaning in zip(labels, meanings, strict=True)]
-
-
 def _doubts(job: Job, changed: Job, written: Floats) -> Iterator[str]:
     """A field that holds a starting value fixes nothing, and a pin file may overrule it."""
     old, new = job.model.layout, changed.model.layout
@@ -162,7 +155,7 @@ def edited(job: Job, changes: Sequence[Change], estimates: Callable[[], Values] 
                 editor.make(change)
         with _blaming(changes):
             changed = with_edits(job, editor.names.fields, editor.edits)
-    doubts = [*_doubts(job, changed, np.concatenate([[], *editor.written]))]
+    doubts = [*dict.fromkeys(editor.edits.doubts), *_doubts(job, changed, np.concatenate([[], *editor.written]))]
     return Edited(changed, list(dict.fromkeys(editor.edits.notes)), doubts, editor.edits.terms)
 
 

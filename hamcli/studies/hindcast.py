@@ -24,6 +24,10 @@ def _indices(results: Results) -> dict[str, Series]:
     return {each.name: each for each in results.series if each.kind == "index" and each.fitted}
 
 
+def _is_weighed(series: Series, results: Results) -> bool:
+    return series.kind == "catch" and (series.unit != results.units.numbers or series.unit == results.units.biomass)
+
+
 def _predictions(peel: int, job: Job, fit: Outcome, whole: Results) -> Iterator[tuple[Any, ...]]:
     """Of the year after the peel's last, of which only the catch is known."""
     results, year = results_of(job, fit), fit.years[-1] + 1
@@ -35,7 +39,7 @@ def _predictions(peel: int, job: Job, fit: Outcome, whole: Results) -> Iterator[
             or not (dynamics := results.by_stock[surveys[name].stock].dynamics)
         ):
             continue
-        catches = [each for each in whole.by_stock[surveys[name].stock].series if each.kind == "catch"]
+        catches = [each for each in whole.by_stock[surveys[name].stock].series if _is_weighed(each, whole)]
         catch = sum(each.observed[each.years == year].sum() for each in catches)
         predicted = next_index(surveys[name], dynamics.population, catch)
         latest = np.argsort(known[name].years, kind="stable")[-1]
@@ -65,18 +69,18 @@ def _tell(session: Session, skill: Table) -> None:
         session.say(
             f"{row['index']}: MASE {value}, from {count}{', too few to judge' * (row['predictions'] < FEW)}."
         )
-    if poor := [row["index"] for row in rows if row["mase"] >= 1]:
+    if poor := [row["index"] for row in rows if row["mase"] >= 1 and row["predictions"] >= FEW]:
         session.warn(
             f"the model predicts {', '.join(poor)} no better than the last observation does (MASE of 1 or more)."
         )
-    elif any(row["mase"] < 1 for row in rows):
+    else:
         session.say("A MASE below 1 means that the model predicts better than the last observation does.")
 
 
 def hindcast(job: Job, peels: int, setup: Setup) -> Study:
     peeling = Peeling(job, peels)
     with np.errstate(all="ignore"):
-        if not job.model.surveys(job.start, job.last_phase):
+        if not (predictable := job.model.surveys(job.start, job.last_phase)):
             raise HamcliError("this model has no index that it can predict")
     with open_session("hindcast", setup, job) as session, np.errstate(all="ignore"):
         fits = peeling.fit(session)
@@ -86,6 +90,8 @@ def hindcast(job: Job, peels: int, setup: Setup) -> Study:
             raise session.stopped(f"no peel reached a minimum. peel-1: {fits[1].message}")
         rows = [row for peel in usable for row in _predictions(peel, peeling.jobs[peel], fits[peel], whole)]
         predictions = table("index peel year observed predicted naive_year naive", sorted(rows))
-        skill = skill_table(list(_indices(whole)), predictions)
+        skill = skill_table([name for name in _indices(whole) if name in predictable], predictions)
+        if counted := [each.name for each in whole.series if each.kind == "catch" and not _is_weighed(each, whole)]:
+            session.warn(f"the predictions leave out the catches that are in numbers: {', '.join(counted)}.")
         _tell(session, skill)
         return session.finish(job, {"peels": peels}, {"skill": skill, "predictions": predictions}, peeling.pins())

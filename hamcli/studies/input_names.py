@@ -47,6 +47,20 @@ def nearest_name(word: str, choices: Sequence[str]) -> str:
     return folded[(close or difflib.get_close_matches(word.lower(), holding or folded, 1, 0.0))[0]]
 
 
+def plainly(job: Job, labels: Sequence[str]) -> list[str]:
+    """Labels of parameters, each with its plain name if it has one."""
+    plain = job.model.plain_names()
+    meanings = [plain.get(k) or plain.get(k.partition("(")[0]) or plain.get(k.partition("[")[0]) for k in labels]
+    return [f"{label} ({meaning})" if meaning else label for label, meaning in zip(labels, meanings, strict=True)]
+
+
+def nearest_parameter(job: Job, word: str, choices: Sequence[str]) -> str:
+    """Also by the plain names of the choices, and with its own."""
+    plain = {text: label for label, text in job.model.plain_names().items() if label in choices}
+    close = nearest_name(word, [*choices, *plain])
+    return plainly(job, [close if close in choices else plain[close]])[0]
+
+
 def _place(name: str, texts: Sequence[str], shape: Sequence[int]) -> tuple[int | slice, ...]:
     """From `3`, `2:5`, `2:` or `:` for each axis. Numbers count from 1, and a range holds both its ends."""
     size = " by ".join(map(str, shape))

@@ -77,7 +77,7 @@ def mean_mortality(results: Results) -> float:
     table = results.natural_mortality[:, results.ages.size // 2 :]
     if not table.size and results.dynamics:
         table = results.dynamics.population.natural_mortality
-    return float(np.mean(table)) if np.size(table) else math.nan
+    return round(float(np.mean(table)), 12) if np.size(table) else math.nan
 
 
 def meaningful(series: ArrayLike) -> np.ndarray:

@@ -12,6 +12,7 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.errors import HamcliError
+from hamcli.inference.parameters import Values
 from hamcli.run.job import Job
 from hamcli.studies.outcome import SAME_MINIMUM, Z95, Outcome
 from hamcli.studies.profile_targets import Ends, find_target
@@ -76,6 +77,8 @@ def _tell(session: Session, label: str, found: Interval, values: Floats, heights
     lower = f"below {values[0]:.6g}" if math.isnan(found.lower) else f"{found.lower:.6g}"
     upper = f"above {values[-1]:.6g}" if math.isnan(found.upper) else f"{found.upper:.6g}"
     session.say(f"{label}: lowest at {found.estimate:.6g}; 95% interval from {lower} to {upper}.")
+    if (heights < found.minimum + 0.5 * Z95**2).sum() < 2:
+        session.warn("the points are too far apart for that interval to be exact; narrow the range, or add points.")
     if math.isnan(found.lower + found.upper):
         session.warn(
             "the interval is not closed within the points that converged; widen the range if bounds allow."
@@ -94,6 +97,17 @@ def _curve(values: Mapping[str, float], outcomes: Mapping[str, Outcome]) -> tupl
     return places, heights, biomass
 
 
+def _error_scale(job: Job, base: Outcome) -> float:
+    """From a standard error to the width of the likelihood, where the objective is a sum of squares."""
+    if base.objective == base.negative_log_likelihood:
+        return 1.0
+    near = job.fit_at(Values(job.model.layout, 0.999 * np.array(base.values)))
+    rise = job.model.negative_log_likelihood(near) - base.negative_log_likelihood
+    return (
+        math.sqrt((near.objective - base.objective) / rise) if rise > 0 and near.objective > base.objective else 1.0
+    )
+
+
 def _check_ends(ends: Ends) -> None:
     if not all(end is None or math.isfinite(end) for end in ends):
         raise HamcliError("the ends of the range must be finite")
@@ -110,7 +124,9 @@ def profile(job: Job, parameter: str, points: int, lower: float | None, upper: f
     with open_session("profile", setup, job, folder) as session, np.errstate(all="ignore"):
         base = session.base(job)
         estimate, error = target.at(base)
-        usual = target.usual_range(estimate, error) if None in ends else (math.nan, math.nan)
+        usual = (
+            target.usual_range(estimate, error * _error_scale(job, base)) if None in ends else (math.nan, math.nan)
+        )
         first, last = (own if end is None else end for own, end in zip(usual, ends, strict=True))
         if first >= last:
             raise HamcliError(f"the range {first:g} to {last:g} is empty; give both --lower and --upper")

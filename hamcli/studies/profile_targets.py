@@ -19,10 +19,10 @@ from hamcli.reading.fields import Cells
 from hamcli.run.job import Job
 from hamcli.studies.aic import data_digest
 from hamcli.studies.changes import Change
-from hamcli.studies.editing import edited, plainly, span_of
+from hamcli.studies.editing import edited, span_of
 from hamcli.studies.fixed_parameter import FixedParameter, find_element
 from hamcli.studies.held_quantity import fit_held, function_of, has_unfished_biomass, last_year_quantities
-from hamcli.studies.input_names import InputNames, Piece, UnknownName, nearest_name
+from hamcli.studies.input_names import InputNames, Piece, UnknownName, nearest_parameter, plainly
 from hamcli.studies.outcome import SAME_MINIMUM, Outcome, fit_fully, in_words, judged, sentence, values_of
 from hamcli.studies.session import Task, task
 
@@ -184,6 +184,7 @@ def _of_input(names: InputNames, label: str, pieces: list[Piece], ends: Ends) ->
 def find_target(job: Job, name: str, ends: Ends) -> Target:
     """A name in the .par that has one value comes first."""
     name, last_year, layout = name.strip(), last_year_quantities(job), job.model.layout
+    name = "spawning_biomass" if name.upper() == "SSB" else name
     if name in last_year:
         target = _Derived(job, name, f"{sentence(in_words(name))} in the last year", ends, (0.0, math.inf))
         if name.startswith("depletion"):
@@ -199,7 +200,5 @@ def find_target(job: Job, name: str, ends: Ends) -> Target:
     try:
         return _of_input(names, name, names.find(name), ends)
     except UnknownName:
-        plain = {text: label for label, text in job.model.plain_names().items() if label in labels}
-        close = nearest_name(name, [*last_year, *names.names(), *labels, *plain])
-        (close,) = plainly(job, [plain.get(close, close)])
+        close = nearest_parameter(job, name, [*last_year, *names.names(), *labels])
         raise HamcliError(f"there is no parameter or input {name!r}; the nearest is {close}") from None

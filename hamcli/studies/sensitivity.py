@@ -103,9 +103,11 @@ def _tell(session: Session, status: Table, variants: Mapping[str, Edited]) -> No
         session.say(
             f"Other data or weights, so no objective to compare with the base's: {listed(others, _MOST_NAMED)}."
         )
+    for doubt in dict.fromkeys(doubt for each in variants.values() for doubt in each.doubts):
+        session.warn(
+            f"{listed([name for name in variants if doubt in variants[name].doubts], _MOST_NAMED)}: {doubt}"
+        )
     for name, each in variants.items():
-        for doubt in each.doubts:
-            session.warn(f"{name}: {doubt}")
         fit, base = outcomes[name], outcomes[BASE]
         if not each.doubts and fit.estimates == base.estimates and fit.objective == base.objective:
             session.warn(

@@ -93,7 +93,10 @@ class Simulation:
             self.refitted, notes, doubts, _ = edited(job, changes, lambda: self._truth)
             if year_count(self.refitted) != len(base.years):
                 raise HamcliError(f"{described(changes)} changes the model's years, so it has no truth to recover")
-            self.notes += [f"The truth is the base fit, and each refit has {described(changes)}.", *notes]
+            self.notes += [
+                f"The truth is the base fit, and each refit has this change: {described(changes)}.",
+                *notes,
+            ]
             self.doubts += doubts
 
     def _correlations(self) -> Mapping[str, float]:

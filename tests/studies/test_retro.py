@@ -87,7 +87,7 @@ def test_refusals(options, problem, example, cli):
     assert ran.status == 1 and problem in ran.err
 
 
-@pytest.mark.parametrize(("mortality", "limits"), [(0.2, (-0.15, 0.20)), (0.6, (-0.22, 0.30))])
+@pytest.mark.parametrize(("mortality", "limits"), [(0.2, (-0.15, 0.20)), (0.4, (-0.22, 0.30))])
 def test_the_rule_of_thumb_suits_longevity(mortality, limits, example):
     job = hamcli.load("asap3", example("asap3")).edit({"M": mortality, "M[:,1]": 1.5})._job
     assert usual_rho(job.model.results(job.start, job.last_phase))[:2] == limits

@@ -32,10 +32,13 @@ def _mortality_follows(stock: Stock, fields: Fields, edits: Edits, group: int, r
     at_age, steps = stock.controls.mortality_at_age[group], stock.controls.mortality_steps
     if at_age.values.size:
         edits.set(fields[f"Mage_in{at_age.label}"], at_age.values * ratio)
-        estimated = " Their offsets are still estimated; phase_Mage=-1 stops that." * (at_age.phase >= 0)
-        edits.notes.append(f"M is that of the first age, and the values of Mage_in move in proportion.{estimated}")
+        edits.notes.append("M is that of the first age, and the values of Mage_in move in proportion.")
+        if at_age.phase >= 0:
+            edits.doubts.append("M at the ages of Mage_in is still estimated; add phase_Mage=-1 to stop that.")
     if any(each.phase >= 0 and each.years.size for each in steps):
-        edits.notes.append("M is that of the first year. Its steps are still estimated; phase_rw_M=-1 stops that.")
+        edits.doubts.append(
+            "only the first year's M is fixed, since its steps are still estimated; add phase_rw_M=-1 to stop that."
+        )
 
 
 def _quantities(stock: Stock, fields: Fields) -> dict[str, Quantity | Sequence[Quantity] | str]:

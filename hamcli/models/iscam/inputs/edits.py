@@ -84,9 +84,9 @@ class Editor:
             if np.size(p["theta[3]"]) > 1:
                 edits.notes.append("Both sexes have that M, since the control file has one value for them.")
             if misc.mortality_phase >= 0:
-                edits.notes.append(
-                    "M is that of the first year. Its changes over the years are still estimated; "
-                    "cntrl[10]=-1 stops that."
+                edits.doubts.append(
+                    "only the first year's M is fixed, since its changes over the years are still estimated; "
+                    "add cntrl[10]=-1 to stop that."
                 )
 
         def hold_sigma(edits: Edits, value: Floats, p: Values) -> None:

@@ -79,9 +79,8 @@ def with_start(job: Job, values: Mapping[str, ArrayLike]) -> Job:
     edits, layout = Edits(), job.model.layout
     for name, value in values.items():
         if name not in layout.shapes:
-            raise HamcliError(
-                f"there is no parameter {name!r}; the nearest is {nearest_parameter(job, name, list(layout.shapes))}"
-            )
+            close = nearest_parameter(job, name, list(layout.shapes))
+            raise HamcliError(f"there is no parameter {name!r}; the nearest is {close}")
         try:
             edits.starts[name] = numbers = np.broadcast_to(np.asarray(value, np.float64), layout.shapes[name])
         except (TypeError, ValueError):

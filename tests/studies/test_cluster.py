@@ -12,6 +12,7 @@ from typing import NamedTuple
 import pytest
 
 import hamcli
+from hamcli.studies.executors import Cluster as Executor
 from tests.studies.tools import journal_length, wait_until
 from tests.support import snapshot
 
@@ -46,7 +47,9 @@ def cluster(tmp_path_factory):
         yield Cluster(address, scheduler, workers)
 
 
-def test_a_study_survives_a_killed_worker_and_resumes_after_a_killed_scheduler(cluster, herring_folders, folder):
+def test_a_study_survives_a_killed_worker_and_resumes_after_a_killed_scheduler(
+    cluster, herring_folders, folder, monkeypatch
+):
     away = herring_folders(10, folder / "away")
     shutil.copytree("away", "here")
     with ThreadPoolExecutor(1) as background:
@@ -60,7 +63,14 @@ def test_a_study_survives_a_killed_worker_and_resumes_after_a_killed_scheduler(c
         assert remote["aic"]["aic"].tolist() == local["aic"]["aic"].tolist()
         assert [snapshot(each) for each in away] == [snapshot(Path("here", each.name)) for each in away]
 
-        model = hamcli.load("her", away[0])
+        model, release = hamcli.load("her", away[0]), distributed.__version__
+        with monkeypatch.context() as patch:
+            patch.setattr(distributed, "__version__", "2020.1.0")
+            older = Executor(cluster.address, 1, (warnings := []).append)
+            older.close()
+        assert f"Dask {release} and this machine has 2020.1.0" in warnings[0]
+        with pytest.raises(hamcli.HamcliError, match=f"Dask {release} and this machine has 2020"):
+            older.start(0, b"")
         study = background.submit(hamcli.selftest, model, 12, out="selftest", scheduler=cluster.address)
         wait_until(lambda: journal_length("selftest") >= 3 or study.done())
         cluster.scheduler.kill()

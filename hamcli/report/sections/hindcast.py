@@ -14,6 +14,7 @@ from hamcli.report.document import Block, Finding, Plot, Table, Text, decimals
 from hamcli.report.drawing import BLUE, GREY, INK, RED
 from hamcli.report.fitted import Fitted
 from hamcli.report.sheets import Sheet, in_parts
+from hamcli.report.study_tables import where
 from hamcli.studies.hindcast import FEW
 from hamcli.studies.record import Study, rows_of
 
@@ -27,7 +28,7 @@ def _figure(run: Fitted, study: Study, skills: Sequence[Mapping[str, Any]], part
     sheet, table = Sheet(len(skills), min(len(skills), 2), 2.4, keys), study["predictions"]
     indices = {each.name: each for each in run.results.series if each.kind == "index"}
     for skill in skills:
-        own = {name: column[table["index"] == skill["index"]] for name, column in table.items()}
+        own = where(table, index=skill["index"])
         whole = indices[skill["index"]]
         series = whole.only(whole.years >= min(own["year"].min() - _EARLIER_YEARS, own["naive_year"].min()))
         axes = sheet.panel(f"{series.name}: MASE {decimals(skill['mase'])}", "Year", series.unit.capitalize())

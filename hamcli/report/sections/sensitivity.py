@@ -11,7 +11,19 @@ import numpy as np
 from hamcli.errors import listed
 from hamcli.fishery.results import of_stock
 from hamcli.report import drawing
-from hamcli.report.document import Block, Finding, Plot, Table, Text, counted, decimals, multiple, number, title_of
+from hamcli.report.document import (
+    Block,
+    Finding,
+    Plot,
+    Table,
+    Text,
+    counted,
+    decimals,
+    multiple,
+    number,
+    title_of,
+    titled,
+)
 from hamcli.report.fitted import Fitted, Trajectory
 from hamcli.report.sheets import Sheet, in_parts
 from hamcli.studies.outcome import sentence
@@ -46,8 +58,9 @@ def _trajectories(run: Fitted, study: Study, names: Sequence[str], stock: str, p
         "Each line is a fit with one change to the inputs. A line that leaves the base's 95% interval shows an "
         "uncertainty which that interval does not hold."
     )
-    where = f"{stock and ': '}{stock}{part}"
-    return Plot(f"sensitivity{where}", f"Fits under each change{where}", caption, sheet.figure)
+    return Plot(
+        titled("sensitivity", stock) + part, titled("Fits under each change", stock) + part, caption, sheet.figure
+    )
 
 
 def _change(share: float) -> str:
@@ -69,9 +82,7 @@ def _status(rows: Sequence[Row], undetermined: set[str]) -> Table:
     ]
     header = ["Fit", "Spawning biomass", "Change", *ratios, "M"]
     caption = "Each fit is judged by reference points of its own. M is a mean over years and the older ages."
-    return Table(
-        f"Status in {base['year']}{base['stock'] and ': '}{base['stock']}", caption, header, list(map(cells, rows))
-    )
+    return Table(titled(f"Status in {base['year']}", base["stock"]), caption, header, list(map(cells, rows)))
 
 
 def _terms(study: Study, names: Sequence[str], other_data: set[str], part: str) -> Table:

@@ -71,7 +71,8 @@ class Projector:
         """Those that the model expects, which need not be on its curve."""
         stock = self.stock
         parents = stock.past.spawning_biomass[:, -min(lag, stock.years.size)]
-        return stock.arrays["first_recruits"] * stock.curve(self._correction * parents) / stock.curve(parents)
+        before, after = stock.curve(parents), stock.curve(self._correction * parents)
+        return stock.arrays["first_recruits"] * np.where(before > 0, after / before, 1.0)
 
     def _year(self, state: Floats, recruits: Floats, rule: Rule, before: Floats) -> Year:
         population = self.stock.population_ahead
@@ -100,4 +101,5 @@ class Projector:
             rows.append((year.spawning_biomass, year.catch, year.f, year.rate, short))
             biomass.append(year.spawning_biomass)
             state = stock.population_ahead.next_state(year.survivors)
-        return Paths(*(np.array(column, np.float64).T for column in zip(*rows, strict=True)))
+        # A draw that breaks down must count as a stock that has gone, not as one that is above every reference.
+        return Paths(*(np.nan_to_num(np.array(column, np.float64)).T for column in zip(*rows, strict=True)))

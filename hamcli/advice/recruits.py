@@ -27,7 +27,7 @@ class Variation:
         recruits, years = stock.past.recruitment.T[own.lag :], stock.years[own.lag :]
         if not years.size:
             return np.zeros((2, stock.count)), np.zeros(stock.count)
-        logs = np.log(np.maximum(recruits / stock.curve(stock.past.spawning_biomass.T[: years.size]), 1e-12))
+        logs = np.log(np.clip(recruits / stock.curve(stock.past.spawning_biomass.T[: years.size]), 1e-12, 1e12))
         fitted = logs[np.isin(years, own.years)] if np.isin(years, own.years).sum() > 1 else logs
         shift = 0.5 * stock.arrays.get("sd", fitted.std(axis=0)) ** 2 * own.curve_is_mean
         return fitted + shift, logs[-1] + shift

@@ -47,7 +47,7 @@ def status_lines(status: StockStatus) -> Iterator[str]:
         yield _against("F", measures[FISHING], "above")
     else:
         yield "F has no reference point, because no steady F holds the stock at that biomass."
-    if status.basis.limit_name != status.basis.reference.biomass_name:
+    if status.basis.has_own_limit:
         limit = measures["limit"]
         yield _against(
             "Spawning biomass", limit._replace(reference_name=f"the limit, {limit.reference_name}"), "below"
@@ -125,7 +125,7 @@ def status_warnings(status: StockStatus) -> Iterator[str]:
     basis, source, main = status.basis, status.source, status.measures[BIOMASS]
     if basis.reference.kind == "msy" and (doubt := doubt_of_fmsy(Equilibrium(status.fit, basis.recruitment_years))):
         yield f"Fmsy is a doubtful target here: {doubt}. A proxy such as F40% is usual."
-    elif 0 < (share := (status.fit_points.biomass / status.fit_points.unfished_biomass)[0]) < LOW_DEPLETION:
+    elif 0 < (share := (status.fit_points.biomass / status.fit_points.unfished_biomass)[0]) < LOW_DEPLETION - 0.005:
         yield f"The reference biomass is only {share:.0%} of B0, so a stock above it can still be depleted."
     if basis.reference.kind == "msy":
         yield from _against_own_msy(status)

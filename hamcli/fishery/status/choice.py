@@ -43,6 +43,10 @@ class Basis:
     reasons: tuple[str, ...]  # for what the user left open, a sentence each
 
     @property
+    def has_own_limit(self) -> bool:
+        return self.limit != 1.0
+
+    @property
     def limit_name(self) -> str:
         if isinstance(self.limit, Reference):
             return self.limit.biomass_name

@@ -46,7 +46,7 @@ def _table(decision: Decision, outcomes: Sequence[Outcome]) -> Table:
                 "Not taken": chance(each.not_taken[k]),
             })  # fmt: skip
     unused = ["Not taken"] * (not any(each.not_taken.any() for each in outcomes))
-    unused += ["Overfishing"] * (not status.has_f)
+    unused += ["Overfishing"] * (not status.has_f) + ["Below limit"] * (not status.basis.has_own_limit)
     reference = status.basis.reference
     caption = f"Catch and biomass are in {status.unit}. The reference is {reference.biomass_name}."
     if status.source.kind == "none":
@@ -101,7 +101,7 @@ def _of_stock(decision: Decision, outcomes: Sequence[Outcome], options: Options)
 def advice(run: Fitted) -> Section:
     advised, blocks, findings = run.advised, list[Block](), []
     if advised.statuses:
-        lead = "These are the default scenarios. hamcli advise takes others, and this page then shows them."
+        lead = "These are the default scenarios. Run hamcli advise with others, and this page will show them."
         saved = f"The options are those of hamcli advise in the folder {advised.folder}."
         blocks.append(Text(saved if advised.folder else lead))
         try:

@@ -60,7 +60,7 @@ def reference_lines(axes: Axes, status: StockStatus, quantity: str, scale: float
     reference, levels = status.basis.reference, []
     if quantity == BIOMASS:
         levels = [(_short(reference.biomass_name), "biomass", INK, "--"), ("limit", "limit", RED, "-.")]
-        levels = levels[: 1 + (status.basis.limit_name != reference.biomass_name)]
+        levels = levels[: 1 + status.basis.has_own_limit]
     elif quantity == FISHING and status.has_f:
         levels = [(_short(reference.f_name), "f", INK, "--")]
     values = [float(status.point(point).value) / scale for _, point, *_ in levels]
@@ -97,6 +97,7 @@ def _status_table(status: StockStatus) -> Table:
             interval(float(each.ratio.lower), float(each.ratio.upper), multiple), chance(each.probability),
         ]
         for name, each in status.measures.items()
+        if name != "limit" or status.basis.has_own_limit
     ]  # fmt: skip
     header = ["Quantity", "Reference", "Unit", "Value", "Reference value", "Ratio", "95% interval", "Probability"]
     caption = "The probability is that biomass is below its reference, or that F is above it."

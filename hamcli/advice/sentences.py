@@ -17,6 +17,7 @@ from hamcli.fishery.wording import chance, interval, multiple, number, period
 
 _NOTABLE = 1.25  # a ratio of two figures beyond which the reader is told of both
 _WIDEST = 50.0  # upper over lower end of an interval that the normal approximation can be trusted for
+_FAR_ABOVE = 1.5  # times B0
 _RECENT = 5  # years of recruitment
 _NOTABLE_SHARE = 0.01
 _TAIL = 0.025  # of the draws, beyond either end of an interval
@@ -129,6 +130,11 @@ def status_warnings(status: StockStatus) -> Iterator[str]:
         yield f"The reference biomass is only {share:.0%} of B0, so a stock above it can still be depleted."
     if basis.reference.kind == "msy":
         yield from _against_own_msy(status)
+    if (depletion := status.measures.get("depletion")) and depletion.ratio.value > _FAR_ABOVE:
+        yield (
+            "Spawning biomass is far above its unfished level. That takes exceptional recruitment, or an "
+            "overestimate, and it will not last even with no fishing."
+        )
     if (capped := status.points.capped.mean()) >= _TAIL:
         yield (
             f"Yield has no peak in {capped:.0%} of the draws. "

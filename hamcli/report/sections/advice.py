@@ -14,11 +14,11 @@ from hamcli.advice.status import BIOMASS
 from hamcli.errors import HamcliError
 from hamcli.fishery.wording import chance
 from hamcli.report import drawing
-from hamcli.report.document import Block, Finding, Lines, Plot, Section, Table, Text, interval, number
+from hamcli.report.document import Block, Finding, Lines, Plot, Section, Table, Text, interval, number, titled
 from hamcli.report.drawing import BLUE, GREY
 from hamcli.report.fitted import Fitted
 from hamcli.report.sections.own_advice import own_advice, shown_years
-from hamcli.report.sections.status import of_stock, reference_lines
+from hamcli.report.sections.status import reference_lines
 from hamcli.report.sheets import Sheet, in_parts
 
 _YEARS_BEFORE = 15
@@ -58,7 +58,7 @@ def _table(decision: Decision, outcomes: Sequence[Outcome]) -> Table:
         ) + f" Overfishing is an F above {reference.f_name}." * status.has_f
     caption += " Not taken is a catch that the stock cannot give." * ("Not taken" not in unused)
     header = [name for name in rows[0] if name not in unused]
-    return Table(of_stock("Decision table", status.name), caption, header, [[r[n] for n in header] for r in rows])
+    return Table(titled("Decision table", status.name), caption, header, [[r[n] for n in header] for r in rows])
 
 
 def _fan_charts(decision: Decision, outcomes: Sequence[Outcome]) -> Iterator[Plot]:
@@ -87,7 +87,7 @@ def _fan_charts(decision: Decision, outcomes: Sequence[Outcome]) -> Iterator[Plo
             axes.plot(ahead, median, color=BLUE)
             drawing.from_zero(axes, np.append(value, medians), uppers, upper)
             reference_lines(axes, status, BIOMASS, status.scale, key=False)
-        title = of_stock(f"Projections{part}", status.name)
+        title = titled(f"Projections{part}", status.name)
         yield Plot(title, title, caption, sheet.figure)
 
 
@@ -111,7 +111,7 @@ def advice(run: Fitted) -> Section:
             blocks.append(Text(f"There is no decision table: {error}.", "warn"))
         for decision, outcomes in decided:
             own = list(_of_stock(decision, outcomes, advised.options))
-            check = of_stock("Advice", decision.status.name)
+            check = titled("Advice", decision.status.name)
             findings += [Finding(check, block) for block in own if isinstance(block, Text)][:2]
             blocks += own
     return Section("Advice", [*blocks, *own_advice(run)], findings)

@@ -13,10 +13,9 @@ from hamcli.autodiff import Floats
 from hamcli.fishery.results import Forecast, Results, Trajectories
 from hamcli.fishery.wording import chance
 from hamcli.report import drawing
-from hamcli.report.document import Block, Plot, Table, Text, axis_label, interval, number, title_of
+from hamcli.report.document import Block, Plot, Table, Text, axis_label, interval, number, title_of, titled
 from hamcli.report.drawing import GREY
 from hamcli.report.fitted import Fitted
-from hamcli.report.sections.status import of_stock
 from hamcli.report.sheets import Sheet
 
 _YEARS_BEFORE = 15  # of a forecast, in its figure
@@ -32,7 +31,7 @@ def _management(status: StockStatus) -> Table:
         [name.capitalize(), number(float(value)), interval(float(lower), float(upper if upper > lower else np.nan))]
         for name, (value, lower, upper) in status.management.items()
     ]
-    title = of_stock(f"The program's harvest rule in {status.fit.years[-1] + 1}", status.name)
+    title = titled(f"The program's harvest rule in {status.fit.years[-1] + 1}", status.name)
     caption = f"In {status.unit}. The intervals take next year's recruits to be on the curve."
     return Table(title, caption, ["Quantity", "Value", "95% interval"], rows)
 
@@ -55,7 +54,7 @@ def _forecast_plot(name: str, results: Results) -> Iterator[Plot]:
         drawing.from_zero(axes, np.concatenate([past, *(each.values for each in own)]))
     sheet.legend([handles[scenario] for scenario in scenarios])
     caption = "The program's own. Each scenario is one path from the estimates (grey), with no uncertainty."
-    yield Plot(of_stock("forecast", name), of_stock("Forecast", name), caption, sheet.figure, folded=True)
+    yield Plot(titled("forecast", name), titled("Forecast", name), caption, sheet.figure, folded=True)
 
 
 def _in_catch_units(forecast: Forecast, results: Results) -> Forecast:
@@ -75,7 +74,7 @@ def _forecast_table(name: str, results: Results, has_faults: bool) -> Table:
         )
     caption = "From the estimates."
     caption += " It keeps any fault of the projection that is listed at the top of this page." * has_faults
-    title = of_stock("The program's own forecast", name)
+    title = titled("The program's own forecast", name)
     return Table(title, caption, ["Quantity", "Scenario", *map(str, years)], rows, text_columns=2)
 
 

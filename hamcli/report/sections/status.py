@@ -15,7 +15,19 @@ from hamcli.fishery.status.choice import sound_points
 from hamcli.fishery.status.equilibrium import Equilibrium
 from hamcli.fishery.wording import chance
 from hamcli.report import drawing
-from hamcli.report.document import Block, Lines, Plot, Section, Table, Text, interval, multiple, number, title_of
+from hamcli.report.document import (
+    Block,
+    Lines,
+    Plot,
+    Section,
+    Table,
+    Text,
+    interval,
+    multiple,
+    number,
+    title_of,
+    titled,
+)
 from hamcli.report.drawing import BLUE, GREY, INK, ORANGE, RED
 from hamcli.report.fitted import Fitted, Trajectory
 from hamcli.report.sheets import Sheet
@@ -45,10 +57,6 @@ def _meaning(point: str) -> str:
     percent = point.removeprefix("F").removesuffix("%")
     spawning_ratio = f"F that leaves {percent}% of unfished spawning per recruit" if percent[:1].isdigit() else ""
     return _MEANINGS.get(point, spawning_ratio)
-
-
-def of_stock(title: str, stock: str) -> str:
-    return f"{title}: {stock}" if stock else title
 
 
 def _short(name: str) -> str:
@@ -82,7 +90,7 @@ def _ratio(status: StockStatus, quantity: str) -> Trajectory:
 def ratio_paths(run: Fitted) -> dict[str, Trajectory]:
     """Spawning biomass and F as multiples of their references, by a title that names these."""
     return {
-        of_stock(f"{title_of(quantity)} / {_short(measure.reference_name)}", name): _ratio(status, quantity)
+        titled(f"{title_of(quantity)} / {_short(measure.reference_name)}", name): _ratio(status, quantity)
         for name, status in run.advised.statuses.items()
         for quantity, measure in status.measures.items()
         if quantity in (BIOMASS, FISHING)
@@ -104,7 +112,7 @@ def _status_table(status: StockStatus) -> Table:
     caption += " Values are posterior medians." * (status.source.kind == "posterior")
     if status.source.kind == "none":
         header, rows, caption = header[:-2], [row[:-2] for row in rows], "At the estimates."
-    return Table(of_stock(f"Status in {status.fit.years[-1]}", status.name), caption, header, rows, 3)
+    return Table(titled(f"Status in {status.fit.years[-1]}", status.name), caption, header, rows, 3)
 
 
 def _quadrants(axes: Axes, status: StockStatus) -> None:
@@ -147,7 +155,7 @@ def _kobe(status: StockStatus) -> Plot:
     if status.rho:
         axes.plot([x, moved[0]], [y, moved[1]], ":", color=RED, marker="s", markevery=[1], markersize=7, zorder=4)
         caption += " The square is the last year adjusted for Mohn's rho."
-    return Plot(of_stock("kobe", status.name), of_stock("Status through time", status.name), caption, sheet.figure)
+    return Plot(titled("kobe", status.name), titled("Status through time", status.name), caption, sheet.figure)
 
 
 def _per_recruit(status: StockStatus) -> Plot:
@@ -172,8 +180,8 @@ def _per_recruit(status: StockStatus) -> Plot:
         axes.set_xlim(left=0.0)
     sheet.legend(lines)
     caption = "What one recruit gives in its life under a steady F, at the estimates. Yield leaves out discards."
-    title = of_stock("Yield and spawners per recruit", status.name)
-    return Plot(of_stock("per-recruit", status.name), title, caption, sheet.figure)
+    title = titled("Yield and spawners per recruit", status.name)
+    return Plot(titled("per-recruit", status.name), title, caption, sheet.figure)
 
 
 def _own_points(name: str, results: Results) -> Iterator[Table]:
@@ -187,7 +195,7 @@ def _own_points(name: str, results: Results) -> Iterator[Table]:
     if dropped := [point for point in results.reference_points if point not in points]:
         caption += f" Left out, since the program found no peak of yield: {', '.join(dropped)}."
     if rows:
-        title = of_stock("The program's own reference points", name)
+        title = titled("The program's own reference points", name)
         yield Table(title, caption, ["Name", "Meaning", "Unit", "Value"], rows, 3)
 
 

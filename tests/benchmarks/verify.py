@@ -22,7 +22,7 @@ from pathlib import Path
 import numpy as np
 
 from hamcli.admb.estimates import read_par
-from hamcli.errors import HamcliError
+from hamcli.errors import HamcliError, InputError
 from hamcli.run.programs import NAMES, find_program
 from hamcli.run.verification.alternatives import Call
 from hamcli.run.verification.comparison import compare
@@ -115,8 +115,10 @@ def as_other_templates(call, job):
                 continue
         try:
             found = compare(other).alternative
-        except HamcliError as error:
+        except InputError as error:
             yield template, False, str(error)
+        except HamcliError:  # The flag is refused for files of this layout.
+            continue
         else:
             yield template, bool(found) and template_of(found.match.job) == template_of(job), found and found.advice
 

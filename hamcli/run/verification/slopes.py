@@ -111,9 +111,12 @@ class Slopes:
             move += inverse @ np.nan_to_num(further[free])
         allowed = 2 * self._rounding[free] + _NEGLIGIBLE_STEP * np.sqrt(np.diag(inverse))
         allowed += np.sqrt(inverse**2 @ self._allowed(_USUAL_GRADIENT)[free] ** 2)
+        common = np.zeros(free.size)
         for part in self.space.dev_vectors:
-            allowed[(part.start <= free) & (free < part.stop)] += self._rounding[part].mean()
-        excess[free] = np.abs(move) / allowed
+            if (members := (part.start <= free) & (free < part.stop)).any():
+                allowed[members] += 2 * self._rounding[part].mean()
+                common[members] = move[members].mean()  # The model does not see it.
+        excess[free] = np.abs(move - common) / allowed
         return Step(excess, 0.5 * float(move @ self.gradient[free]))
 
     def constant_terms(self) -> list[float]:

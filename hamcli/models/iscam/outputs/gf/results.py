@@ -175,7 +175,12 @@ def results(stock: Stock, population: Population, phase: Phase, points: Points) 
     if reason := _why_no_msy(stock, points):
         named, remarks = {}, [f"MSY, Fmsy and Bmsy are left out: {reason}", *remarks]
     if stock.delay_difference:
-        remarks.append(f"This delay-difference model counts every fish from age {stock.lag} on as a spawner.")
+        above = int((own.spawning_biomass > curve.unfished_biomass).sum())
+        remarks += [
+            f"This delay-difference model counts every fish from age {stock.lag} on as a spawner.",
+            "It holds R0 to the geometric mean recruitment of the fished stock, so B0 and Bmsy tend to be too low, "
+            f"and status against them too good: biomass was above B0 in {above} of {stock.years.size} years.",
+        ]
     recruited, tables = np.arange(stock.ages[0], stock.years.size), _at_age(stock, population)
     spawners = population.spawning_biomass[np.maximum(recruited - stock.lag, 0)]
     files = [decisions.OF_DRAWS, *[decisions.OF_FIT] * stock.delay_difference]

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import click
 
+_AT_THE_START = "These notices are at the starting values, so their figures are not estimates:"
+
 
 @click.command("check", context_settings={"allow_interspersed_args": False})
 @click.argument("program")
@@ -26,6 +28,7 @@ def command(program: str, flags: tuple[str, ...]) -> int:
         *findings.summary,
         *(f"Error: {problem}" for problem in findings.problems),
         *(f"Warning: {warning}" for warning in findings.warnings),
+        *([_AT_THE_START] if findings.notices else []),
         *(f"Notice: {with_fix(text, name)}" for name, text in findings.notices.items()),
     ]
     counts = {"error": findings.problems, "warning": findings.warnings, "notice": findings.notices}

@@ -21,10 +21,11 @@ from hamcli.inference.space import BARRIER, Space
 _TRIALS, _MARGIN = 16, 10.0  # roundings that are tried, and the multiple of their effect that is allowed
 _USUAL_GRADIENT = 1e-3  # at the end of a fit, where the files do not give it
 _NEGLIGIBLE_STEP = 0.002  # standard errors
+_MOST_STEPS = 4
 
 
 class Step(NamedTuple):
-    """A Newton step to the nearest minimum."""
+    """Newton steps to the nearest minimum."""
 
     excess: Floats  # of each element's move, as a multiple of what rounding and ADMB's criterion allow
     gain: float
@@ -93,25 +94,32 @@ class Slopes:
         """Each slope as a multiple of what such a largest gradient and the file's rounding allow."""
         return np.abs(self.gradient) / (self._allowed(gradient or _USUAL_GRADIENT) + self._noise)
 
+    def _newton(self, free: NDArray[np.intp]) -> tuple[Floats, Floats] | None:
+        """The move of these elements to the minimum, and the inverse Hessian there."""
+        width, point = self.space.upper - self.space.lower, self.natural.copy()
+        taken_off = self._tape.gradient(point)[1] - self.gradient
+        for _ in range(_MOST_STEPS):  # Rounding alone can be enough to bend a stiff objective.
+            hessian = self._tape.hessian(point)[np.ix_(free, free)]
+            hessian[np.diag_indices(free.size)] += BARRIER / (width * self._room**2)[free]
+            if not free.size or (metric := exact_metric(hessian)) is None:
+                return None
+            inverse = metric.inverse()
+            move = inverse @ (self._tape.gradient(point)[1] - taken_off)[free]
+            point[free] -= move
+            if not 0.5 * _NEGLIGIBLE_STEP < np.abs(move / np.sqrt(np.diag(inverse))).max() < 1:
+                break
+        return (self.natural - point)[free], inverse
+
     @cached_property
     def step(self) -> Step | None:
         """A far sharper test than the slopes where there are few digits. None if the Hessian does not allow it."""
         width = self.space.upper - self.space.lower
         free = np.flatnonzero(~(self._room < 1e-5 * width) | np.isinf(width))
-        hessian = self._tape.hessian(self.natural)[np.ix_(free, free)]
-        hessian[np.diag_indices(free.size)] += BARRIER / (width * self._room**2)[free]
-        if not free.size or (metric := exact_metric(hessian)) is None:
+        if (found := self._newton(free)) is None:
             return None
-        inverse, excess = metric.inverse(), np.zeros(self.space.size)
-        move, point = inverse @ self.gradient[free], self.natural.copy()
-        if np.abs(move / np.sqrt(np.diag(inverse))).max() < 1:
-            # The rounding is enough to bend the objective where it is stiff, so take a second step.
-            point[free] -= move
-            further = self._tape.gradient(point)[1] - self._tape.gradient(self.natural)[1] + self.gradient
-            move += inverse @ np.nan_to_num(further[free])
+        (move, inverse), common, excess = found, np.zeros(free.size), np.zeros(self.space.size)
         allowed = 2 * self._rounding[free] + _NEGLIGIBLE_STEP * np.sqrt(np.diag(inverse))
         allowed += np.sqrt(inverse**2 @ self._allowed(_USUAL_GRADIENT)[free] ** 2)
-        common = np.zeros(free.size)
         for part in self.space.dev_vectors:
             if (members := (part.start <= free) & (free < part.stop)).any():
                 allowed[members] += 2 * self._rounding[part].mean()

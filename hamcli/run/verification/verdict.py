@@ -87,6 +87,9 @@ def _same_model(
     else:
         verdict, text = "same", "The same model."
         text += " Their files give no objective, so it may differ by a constant." * (match.constant is None)
+        text += " A .std alone has too few digits to show a small difference." * (
+            list(match.stored.files) == ["std"]
+        )
     if gain < -_SAME_MINIMUM and own and own.verdict.searched:
         start = match.stored.files.get("par")
         text += f" But hamcli's own search ends above ADMB's minimum, by {-gain:.4g}.{biomass} Try -route admb"
@@ -110,6 +113,8 @@ def _another_model(found: Comparison, biomass: str) -> str:
         text += " None of hamcli's other templates fits them."
     if found.match and found.match.steep is not None and found.match.unconverged:
         text += " ADMB's fit had not converged, so a constant in the objective cannot be ruled out as the cause."
+    if found.match and found.match.steep is not None and not found.stored.par:
+        text += " Without a .par, a fit that ADMB left unconverged would look like this too."
     return (
         f"{text} Either your executable was built from another template, and hamcli must not replace it; or the "
         "inputs have been edited since, or ADMB had other flags. To tell, run it on these inputs and verify again."

@@ -96,7 +96,7 @@ def other_data(job: Job, stored: Stored) -> Alternative | None:
 def _templates(call: Call) -> Iterator[tuple[str, Call]]:
     templates = find_program(call.program).templates
     choosers = [word for template in templates for word in template.split() if is_flag(word)]
-    for template in dict.fromkeys([*templates, ""]):
+    for template in dict.fromkeys([*reversed(templates), ""]):  # The later ones are the likelier.
         other = call.changed(choosers, template.split())
         if sorted(other.words) != sorted(call.words):
             yield template, other
@@ -112,11 +112,18 @@ def _rank(match: Match) -> tuple[bool, int]:
     return bool(match.constant), len(match.derived_differences)
 
 
-def other_template(call: Call, stored: Stored, rival: Match | None = None) -> Alternative | None:
-    """The one that fits best; with a `rival`, only one that fits better."""
+def other_template(
+    call: Call, stored: Stored, rival: Match | None = None, quick: bool = False
+) -> Alternative | None:
+    """The one that fits best; with a `rival`, only one that fits better. `quick` stops at the first that fits."""
     if not find_program(call.program).templates or (rival and not any(_rank(rival))):
         return None
-    fitting = [(template, match) for template, other in _templates(call) if (match := other.matching(stored))]
+    fitting = []
+    for template, other in _templates(call):
+        if match := other.matching(stored):
+            fitting.append((template, match))
+            if quick and not rival and not match.constant:
+                return Alternative(template, f"They fit {_how(call, template)}.", match)
     best = min(fitting, key=lambda each: _rank(each[1]), default=None)
     if best is None or (rival and _rank(best[1]) >= _rank(rival)):
         return None

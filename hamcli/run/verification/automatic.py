@@ -50,7 +50,7 @@ def _doubt(job: Job, stored: Stored) -> str:
     if not (match := settled(match_stored(job, stored))).same and other_data(job, stored):
         return ""
     rival = match if match.same else None
-    if found := other_template(call.changed(["-sim"]), stored, rival):
+    if found := other_template(call.changed(["-sim"]), stored, rival, quick=True):
         return found.advice
     if not match.same and match.unconverged and match.steep is not None:
         return "But that fit had not converged, so the difference may be only a constant."

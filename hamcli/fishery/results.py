@@ -137,7 +137,9 @@ class Results:
     decision_files: Sequence[str] = ()  # the program's own decision tables, if they are in the folder
     dynamics: Dynamics | None = None  # for advice
     stocks: Mapping[str, Results] = field(default_factory=dict)  # by name; empty if there is one stock
-    remarks: Sequence[str] = ()  # why something is left out, or an interval is to be doubted: a sentence each
+    # A sentence each. One with the word "status" is a warning on it, and one with "interval" is in the report's
+    # summary. Others, on why something is left out, stand beside the forecast or the reference points.
+    remarks: Sequence[str] = ()
 
     @property
     def by_stock(self) -> Mapping[str, Results]:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from hamcli.advice.draws import Source, evaluate, without_draws
 from hamcli.advice.options import Options
 from hamcli.advice.retrospective import find_rho
-from hamcli.advice.status import StockStatus
-from hamcli.autodiff import Array
+from hamcli.advice.status import BIOMASS, FISHING, StockStatus
+from hamcli.autodiff import Array, Floats
 from hamcli.errors import HamcliError
 from hamcli.fishery.results import Results
 from hamcli.fishery.status.choice import Basis, choose
@@ -80,6 +80,25 @@ def _usable(stock: Stock, points: Points) -> NDArray[np.bool_]:
     return usable & (stock.past.spawning_biomass[:, -1] > 0) & (fish.sum(axis=1) > 0)
 
 
+def _centred(draws: Stock, fit: Stock) -> tuple[Stock, float]:
+    """With the fit's biomass and F as their medians; and the factor that this took for the last year's biomass.
+
+    Normal draws of weakly known log recruitments add up to more fish than the data allow.
+    """
+
+    def ahead(stock: Stock) -> Floats:
+        return stock.population.fish(stock.arrays["state"], np.zeros(stock.count)).spawning_biomass
+
+    def factor(drawn: Floats, fitted: Floats) -> Floats:
+        ratio = fitted[0] / np.median(drawn, axis=0)
+        return np.where((ratio > 0) & (ratio < np.inf), ratio, 1.0)
+
+    factors = {name: factor(draws.arrays[name], fit.arrays[name]) for name in (BIOMASS, FISHING, "last_rate")}
+    factors["state"] = factor(ahead(draws), ahead(fit))
+    arrays = {name: array * factors.get(name, 1.0) for name, array in draws.arrays.items()}
+    return Stock(draws.years, draws.dynamics, arrays), float(factors[BIOMASS][-1])
+
+
 def _basis(name: str, results: Results, stock: Stock, options: Options) -> Basis:
     try:
         if not (np.isfinite(stock.arrays["state"]).all() and stock.past.spawning_biomass[0, -1] > 0):
@@ -109,7 +128,10 @@ def assess(
         usable = _usable(draws, points)
         if source.kind != "none" and usable.mean() < _LEAST_USABLE:
             own_source = without_draws("most of the draws leave no stock, or no reference points")
-        rows = np.flatnonzero(usable)
+        rows, centring = np.flatnonzero(usable), 1.0
+        kept = fits[name] if own_source.kind == "none" else draws.only(rows)
+        if own_source.kind == "hessian":
+            kept, centring = _centred(kept, fits[name])
         statuses[name] = StockStatus(
             name=name,
             results=chosen[name],
@@ -117,7 +139,8 @@ def assess(
             source=own_source,
             fit=fits[name],
             fit_points=at_fit,
-            draws=fits[name] if own_source.kind == "none" else draws.only(rows),
+            draws=kept,
+            centring=centring,
             points=at_fit if own_source.kind == "none" else Points(*(each[rows] for each in points)),
             left_out=0.0 if own_source.kind == "none" else 1.0 - float(usable.mean()),
             rho=find_rho(studies, name),

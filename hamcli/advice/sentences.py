@@ -151,7 +151,9 @@ def status_warnings(status: StockStatus) -> Iterator[str]:
             "The posterior disagrees with the fit, "
             f"where spawning biomass is {multiple(main.ratio_at_fit)} times its reference."
         )
-    is_vague = _differs(median, main.ratio_at_fit) or main.ratio.upper > _WIDEST * main.ratio.lower
+    is_vague = (
+        _differs(median / status.centring, main.ratio_at_fit) or main.ratio.upper > _WIDEST * main.ratio.lower
+    )
     if source.kind == "hessian" and is_vague:
         yield "The data determine status too poorly for a normal approximation. Run `hamcli sample` first."
     if "survival_sd" in status.fit.arrays:

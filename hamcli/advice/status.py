@@ -51,6 +51,7 @@ class StockStatus:
     fit: Stock  # at the estimates
     fit_points: Points
     draws: Stock  # the same as `fit`, if there are none
+    centring: float  # what the last year's biomass of normal draws was multiplied by, to have the fit's median
     points: Points
     left_out: float  # the share of the draws that had no usable stock or reference points
     rho: Rho | None

@@ -127,6 +127,16 @@ def test_the_probabilities_agree_with_a_plain_loop():
     assert (np.abs(found - expected) < 3.5 * error).all()
 
 
+def test_normal_draws_have_the_fit_as_their_median():
+    ((_, (drawn,)),) = advised("iscam", catch=0, years=1, draws=101)
+    ((decision, _),) = advised("iscam", catch=0, years=1, draws=101, seed=2)
+    biomass = decision.status.draws.past.spawning_biomass
+    assert np.median(biomass, axis=0) == approx(fitted("iscam")[2].trajectories.spawning_biomass)
+    assert drawn.spawning_biomass.value == approx(
+        exact("iscam", catch=0, years=1)[1][0].spawning_biomass.value, rel=0.02
+    )
+
+
 def many(program, **arrays):
     stock = Stock.at_estimates(fitted(program)[2]).only(np.zeros(20_000, int))
     return replace(stock, arrays={**stock.arrays, **{k: np.full(stock.count, v) for k, v in arrays.items()}})

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hamcli.report.export import tidy_rows
 from hamcli.report.fitted import load_fitted
 from hamcli.report.sections.headline import status_cards
 from hamcli.report.sections.own_advice import own_advice
 from hamcli.report.sections.status import ratio_paths
+from tests.report.reading import Exported
 from tests.support import CASES, needs_cases, write_psv
 
 
@@ -23,7 +23,7 @@ def test_yellowtail_is_judged_by_the_proxy_and_not_by_its_capped_fmsy(folder, ru
     assert " ".join(card.answer.text.split()).startswith("Spawning biomass is 0.58 \xd7 the biomass at F40%;")
     assert any("not Fmsy, because yield is still rising" in line for line in card.details)
     assert not [title for title in ratio_paths(fitted) if "msy" in title]
-    assert not {"Fmsy", "Bmsy", "MSY"} & {row.name for row in tidy_rows(fitted)}
+    assert not {"Fmsy", "Bmsy", "MSY"} & {row["name"] for row in Exported("asap3").rows}
     assert "there is no Fmsy" in cli("report asap3 --reference Fmsy").err
     assert not Path("report.html").exists()
 

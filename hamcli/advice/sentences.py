@@ -124,6 +124,7 @@ def _against_own_msy(status: StockStatus) -> Iterator[str]:
 
 def status_warnings(status: StockStatus) -> Iterator[str]:
     basis, source, main = status.basis, status.source, status.measures[BIOMASS]
+    yield from (remark for remark in status.results.remarks if "status" in remark)
     if basis.reference.kind == "msy" and (doubt := doubt_of_fmsy(Equilibrium(status.fit, basis.recruitment_years))):
         yield f"Fmsy is a doubtful target here: {doubt}. A proxy such as F40% is usual."
     elif 0 < (share := (status.fit_points.biomass / status.fit_points.unfished_biomass)[0]) < LOW_DEPLETION - 0.005:

@@ -95,7 +95,7 @@ def _through_time(runs: Runs, stock: str = "") -> Plot:
         }
         mixed = len({_unit(runs[label], quantity) for label in paths}) > 1
         axis = "Each run's own unit" if mixed else runs[next(iter(paths))].axis(quantity)
-        _overlay(sheet, title_of(quantity), axis, runs, paths)
+        _overlay(sheet, titled(title_of(quantity), stock), axis, runs, paths)
     caption = f"One line for each run{stock and ' that has this stock'}, in its own units."
     caption += " Bands are 95% intervals, for the runs that have them." * (len(runs) <= _MOST_BANDS)
     if not stock and any(run.results.stocks for run in runs.values()):

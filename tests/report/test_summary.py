@@ -12,9 +12,10 @@ from hamcli.fishery.results import Series
 from hamcli.report.document import Finding, Page, Section, Text
 from hamcli.report.fitted import load_fitted
 from hamcli.report.remarks import remarks_on
-from hamcli.report.sections import jitter, selftest, series, stock, summary
+from hamcli.report.sections import jitter, posterior, selftest, series, stock, summary
 from hamcli.report.sheets import styled
 from hamcli.run.examples import write_example
+from hamcli.run.sampling.posterior import Posterior
 from hamcli.studies.record import Study, table
 from tests.report.reading import hamcli
 
@@ -89,6 +90,18 @@ def test_a_self_test_leads_with_its_last_year_and_its_changes(herring):
     assert result.text.startswith(
         "Refitted with M=0.3, spawning biomass in 2 has a median bias of +66.0%, and 0% of"
     )
+
+
+def test_a_posterior_far_from_the_fit_comes_before_the_mixing_of_its_chains(herring, tmp_path):
+    space = herring.fit.space
+    draws = herring.fit.values.flat[space.active] + np.random.default_rng(1).normal(0, 1e-4, (50, space.size))
+    draws[:, space.labels().index("theta[3]")] -= 0.5  # ln mean recruitment
+    (tmp_path / "her.psv").write_bytes(np.int32(space.size).tobytes() + draws.tobytes())
+    job = replace(herring.job, inputs=SimpleNamespace(home=tmp_path))
+    with styled():
+        first, *_ = posterior.mcmc(with_cached(herring, posterior=Posterior(job, None))).findings
+    assert first.result.tone == "bad"
+    assert f"{1 - np.exp(-0.5):.0%} below the fit" in first.result.text
 
 
 def test_remarks_stand_where_they_matter(herring):

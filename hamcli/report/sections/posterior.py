@@ -10,7 +10,7 @@ from hamcli.autodiff import Array, Floats
 from hamcli.fishery.results import Trajectories, of_stock
 from hamcli.inference.model import total
 from hamcli.inference.parameters import Values
-from hamcli.inference.sampling.diagnostics import Summary, summarise
+from hamcli.inference.sampling.diagnostics import FEWEST_DRAWS, Summary, summarise
 from hamcli.report import drawing
 from hamcli.report.document import (
     Block,
@@ -28,6 +28,7 @@ from hamcli.report.document import (
 from hamcli.report.drawing import BLUE, RED
 from hamcli.report.fitted import Fitted
 from hamcli.report.sheets import Sheet
+from hamcli.run.job import with_fix
 from hamcli.run.sampling.agreement import disagreements
 from hamcli.run.sampling.posterior import Posterior
 from hamcli.run.sampling.verdict import diagnose, posterior_notices
@@ -40,7 +41,7 @@ _SAMPLERS = {"nuts": "NUTS", "metropolis": "Metropolis"}
 def _trajectories(run: Fitted, draws: Mapping[str, Floats], stock: str) -> Plot:
     sheet, years = Sheet(3, height=2.2, keys=["Posterior median and 95% interval", "Fit"]), run.results.years
     for quantity, path in run.trajectories(stock).items():
-        axes = sheet.panel(title_of(quantity), "Year", run.axis(quantity))
+        axes = sheet.panel(titled(title_of(quantity), stock), "Year", run.axis(quantity))
         lower, median, upper = np.quantile(draws[of_stock(quantity, stock)], [0.025, 0.5, 0.975], axis=(0, 1))
         drawing.band(axes, years, lower, upper)
         handles = axes.plot(years, median, color=BLUE) + axes.plot(years, path.value, "--", color=RED)
@@ -94,9 +95,10 @@ def _draws(run: Fitted, posterior: Posterior) -> dict[str, Floats]:
 
 def _findings(run: Fitted, posterior: Posterior, advice: Sequence[str]) -> Iterator[Finding]:
     """Every kind of trouble is named, and the first in full."""
-    apart, notices = disagreements(posterior, run.fit.values), posterior_notices(run.job)
+    apart = disagreements(posterior, run.fit.values) if posterior.length >= FEWEST_DRAWS else []
+    notices, shown = posterior_notices(run.job), tuple(with_fix(text, fix) for fix, text in run.notices.items())
     yield from (Finding("Posterior", Text(text, "bad")) for text in apart)
-    yield from (Finding("Posterior", Text(text, "warn")) for text in notices)
+    yield from (Finding("Posterior", Text(text, "warn")) for text in notices if not text.endswith(shown))
     sampler = f" by {_SAMPLERS[posterior.sampler]}" if posterior.sampler else ""
     size = f"{counted(posterior.chains, 'chain')} of {counted(posterior.length, 'draw')}{sampler}."
     if trouble := [line for line in advice if not line.endswith((*apart, *notices))]:

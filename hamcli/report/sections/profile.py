@@ -12,6 +12,7 @@ from hamcli.report.sheets import Sheet
 from hamcli.report.study_tables import Parts, warnings_of, where
 from hamcli.studies.outcome import SAME_MINIMUM, sentence
 from hamcli.studies.record import Study, rows_of
+from hamcli.studies.session import BASE
 
 _CUT_OFF = 1.92  # half of the 95% point of chi-square with one degree of freedom
 _MOST_COMPONENTS = 6
@@ -56,5 +57,8 @@ def profile(run: Fitted, study: Study) -> Parts:
             number(row[k], 5) if math.isfinite(row[k]) else "beyond the range tried" for k in ("lower", "upper")
         )
         lead = f"The best {run.plainly(name)} is {number(row['estimate'], 5)}; the 95% limits are {low} and {high}."
+        own = where(study["profile"], name=BASE)["value"][0]
+        if own < row["lower"] or own > row["upper"]:
+            lead, tone = f"{lead} This fit's {number(own, 5)} is outside them.", "warn"
         sentences.insert(0, lead)
     yield Finding("Profile", Text(" ".join(sentences), tone))

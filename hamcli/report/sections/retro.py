@@ -20,7 +20,7 @@ def _figure(run: Fitted, study: Study, stock: str) -> Plot:
     sheet, colours = Sheet(3 * 5, 5, height=2.3), drawing.ordered_colours(peels + 1)[-2::-1]
     for quantity in Trajectories._fields:
         fits, rho = (where(study[name], quantity=of_stock(quantity, stock)) for name in ("trajectories", "rho"))
-        left = sheet.panel(title_of(quantity), "Year", run.axis(quantity), cells=3)
+        left = sheet.panel(titled(title_of(quantity), stock), "Year", run.axis(quantity), cells=3)
         right = sheet.panel(f"Mohn's rho = {decimals(rho['rho'][0], 3)}", "Year", "Difference (%)", cells=2)
         base = where(fits, peel=0)
         path, highest = Trajectory.of(base["estimate"], base["se"]), [base["estimate"]]

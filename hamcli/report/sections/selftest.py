@@ -22,7 +22,7 @@ Row = Mapping[str, Any]
 def _figure(study: Study, stock: str) -> Plot:
     sheet, changes = Sheet(3, height=2.0), study.options.get("changes")
     for quantity in Trajectories._fields:
-        axes = sheet.panel(title_of(quantity), "Year", "Error (%)")
+        axes = sheet.panel(titled(title_of(quantity), stock), "Year", "Error (%)")
         own = where(study["summary"], quantity=of_stock(quantity, stock))
         drawing.level(axes, 0.0, style="-")
         drawing.band(axes, own["year"], 100 * own["q05"], 100 * own["q95"])

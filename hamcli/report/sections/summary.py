@@ -80,7 +80,9 @@ def cards(run: Fitted) -> list[Card]:
 
 def model_line(run: Fitted) -> str:
     """The program, and which of its models or templates ran."""
-    return f"{run.job.program}. {' '.join(run.job.model.announcements()) or find_program(run.job.program).title}"
+    if announced := run.job.model.announcements():
+        return " ".join([f"{run.job.program}.", *announced])
+    return f"{run.job.program}: {find_program(run.job.program).title}"
 
 
 def extent(run: Fitted) -> str:

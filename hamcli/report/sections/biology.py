@@ -41,7 +41,7 @@ def _by_sex(name: str, results: Results, population: AgeStructure) -> Plot:
     sheet = Sheet(3, 3, 2.4, [f"Sex {sex}" for sex in range(1, len(population.weights) + 1)])
     for title, label, table in [
         ("Weight", _WEIGHT, population.weights),
-        ("Spawning biomass of a fish", _WEIGHT, population.fecundity),
+        ("Fecundity", _WEIGHT, population.fecundity),
         ("Natural mortality", "M (per year)", population.natural_mortality),
     ]:
         axes = sheet.panel(title, "Age (years)", label)
@@ -49,7 +49,10 @@ def _by_sex(name: str, results: Results, population: AgeStructure) -> Plot:
             axes.plot(results.ages, rows[-1], **drawing.line_style(sex))
         drawing.from_zero(axes, 1.05 * table[:, -1])
     sheet.legend(drawing.line_keys(len(population.weights)))
-    caption = f"In {results.years[-1]}. Elsewhere, biology is a mean over the sexes, and numbers are their sum."
+    caption = (
+        f"In {results.years[-1]}. Fecundity is the spawning biomass of one fish. Elsewhere, numbers are summed over "
+        "the sexes, and biology is a mean that moves with the sex ratio."
+    )
     return Plot(titled("sexes", name), titled("Biology by sex", name), caption, sheet.figure)
 
 

@@ -17,6 +17,7 @@ from tests.report.layout import collisions
         (stats.norm(-1.6, 0.1), -1.3, (-5.0, 5.0), True),
         (stats.lognorm(0.9, scale=4e5), 9e6, (0.0, np.inf), True),
         (stats.beta(9, 3, 0.2, 0.8), 0.8, (0.2, 1.0), False),
+        (stats.norm(-1.6, 1e-3), 2.0, (-5.0, 5.0), True),
         (stats.expon(), 0.001, (0.0, 100.0), False),
     ],
 )

@@ -57,7 +57,6 @@ def test_the_page_opens_with_convergence_status_and_faults_and_has_the_numbers_o
     assert [value(row[2]) for row in page.rows[first : first + 10]] == pytest.approx(correlations[:10], abs=6e-4)
 
     assert {"Status through time", "Forecast", "Stock and recruitment", "Fits to indices"} <= page.figures.keys()
-    assert "Trawl" in " ".join(page.figures["Selectivity by year and age"])
     assert {"Pearson residuals", "One-step-ahead residuals"} <= set(page.figures["Trawl catch: age composition"])
     composition, weights = [row for row in page.rows if row[0] == "Spring survey"][-2:]
     assert value(composition[-1]) == pytest.approx(
@@ -78,6 +77,7 @@ def test_every_family_has_a_page_with_no_stray_nan(example, run, program):
     assert titles | {"Selectivity at age", "Fits to catches"} <= page.figures.keys()
     assert not re.search(r"\b(nan|inf)\b", " ".join([page.text, *map(" ".join, page.figures.values())]))
     assert ("not a likelihood" in page.text.partition("Figure 1.")[0]) == (program == "asa")
+    assert ("Selectivity by year and age" in page.figures) == (program == "amak")
     assert ("taken as exact" in page.text) == (program == "asa")
     assert ("not multinomial" in page.text) == (program == "asa")
 
@@ -163,7 +163,7 @@ def test_studies_and_draws_appear_until_the_inputs_change(example, run):
     assert "none found a better one" in page.row("Jitter")[0]
     assert "2 chains of 30 draws by NUTS" in page.row("MCMC")[0]
     assert "disagree" in page.row("MCMC")[0] and "Too few effective draws" in page.row("MCMC")[0]
-    assert {"Posterior", "ln M"} <= set(page.figures["Priors and estimates"])
+    assert {"Posterior", "ln R0"} <= set(page.figures["Priors and estimates"])
     draws = np.fromfile("her.psv", offset=4).reshape(60, -1)[:, 0]
     posterior = [row for row in page.rows if row[0] == "theta[1]"][-1]
     assert list(map(value, posterior[2:5])) == pytest.approx(np.quantile(draws, [0.5, 0.025, 0.975]), rel=5e-3)

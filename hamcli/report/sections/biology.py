@@ -50,8 +50,8 @@ def _by_sex(name: str, results: Results, population: AgeStructure) -> Plot:
         drawing.from_zero(axes, 1.05 * table[:, -1])
     sheet.legend(drawing.line_keys(len(population.weights)))
     caption = (
-        f"In {results.years[-1]}. Fecundity is the spawning biomass of one fish. Elsewhere, numbers are summed over "
-        "the sexes, and biology is a mean that moves with the sex ratio."
+        f"In {results.years[-1]}. Fecundity is the spawning biomass of one fish. Elsewhere, numbers are summed "
+        "over the sexes, and biology is a mean that moves with the sex ratio."
     )
     return Plot(titled("sexes", name), titled("Biology by sex", name), caption, sheet.figure)
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import exprel, ndtr
 
 from hamcli.autodiff import Floats
 from hamcli.errors import HamcliError, listed
@@ -18,8 +18,9 @@ from hamcli.report.drawing import BLUE, INK, SKY
 from hamcli.report.fitted import Fitted, ParameterRow
 from hamcli.report.sheets import Sheet, in_parts
 
-_NEGLIGIBLE = 12.0  # a rise in the negative log density
-_PANELS, _MOST_DRAWN = 12, 36
+_HIGHEST_RISE = 200.0  # of the negative log density
+_REFINEMENTS, _SHARES = 3, ndtr(np.linspace(-4.0, 4.0, 80))
+_PANELS, _MOST_DRAWN = 12, 24
 _SHOWN = (0.002, 0.998)  # the quantiles between which a density is drawn
 
 
@@ -42,25 +43,32 @@ class Compared(NamedTuple):
         return not lower <= self.row.value <= upper and bool(at_estimate > at_median + 1.0)
 
 
-def _density(prior: Prior, x: Floats) -> Floats:
-    """As a share of the highest."""
-    terms = np.nan_to_num(prior.term(x), nan=np.inf, posinf=np.inf, neginf=np.inf)
-    return np.nan_to_num(np.exp(terms.min() - terms))
+def _rise(terms: Floats) -> Floats:
+    """From the lowest. Where a term is not finite, the density is as good as 0."""
+    terms = np.where(np.isfinite(terms), terms, np.inf)
+    return np.minimum(terms - terms.min(), _HIGHEST_RISE)
+
+
+def _cumulative(grid: Floats, terms: Floats) -> Floats:
+    """The term is taken as straight between the points."""
+    rise = _rise(terms)
+    masses = np.diff(grid) * np.exp(-np.minimum(rise[1:], rise[:-1])) * exprel(-np.abs(np.diff(rise)))
+    return np.append(0.0, masses.cumsum() / masses.sum())
 
 
 def compared(row: ParameterRow, prior: Prior) -> Compared:
-    """Only the prior's shape is known, so it is searched for at every scale about the estimate, and integrated."""
-    steps = max(abs(row.value), 1.0) * np.geomspace(1e-9, 1e6, 1500)
+    """Only its shape is known, so a prior is sought at every scale, and points are added where its mass lies."""
+    steps = max(abs(row.value), 1.0) * np.geomspace(1e-6, 1e6, 60)
     inset = 1e-9 * min(row.upper_bound - row.lower_bound, 1.0)
     grid = np.unique(
         np.clip(row.value + np.append(-steps, steps), row.lower_bound + inset, row.upper_bound - inset)
     )
-    if (held := np.flatnonzero(_density(prior, grid) > math.exp(-_NEGLIGIBLE))).size:
-        grid = np.union1d(
-            grid, np.linspace(grid[max(held[0] - 1, 0)], grid[min(held[-1] + 1, grid.size - 1)], 2000)
-        )
-    masses = np.diff(grid) * _density(prior, (grid[1:] + grid[:-1]) / 2.0)
-    return Compared(row, prior, grid, np.append(0.0, masses.cumsum() / masses.sum()))
+    terms = prior.term(grid)
+    for _ in range(_REFINEMENTS):
+        added = np.interp(_SHARES, _cumulative(grid, terms), grid)
+        grid, order = np.unique(np.append(grid, added), return_index=True)
+        terms = np.append(terms, prior.term(added))[order]
+    return Compared(row, prior, grid, _cumulative(grid, terms))
 
 
 def _panel(sheet: Sheet, each: Compared, draws: Floats | None) -> list[Any]:
@@ -69,7 +77,7 @@ def _panel(sheet: Sheet, each: Compared, draws: Floats | None) -> list[Any]:
     ends += [near[0], near[-1], *(() if draws is None else np.quantile(draws, _SHOWN))]
     x = np.union1d(np.linspace(np.nanmin(ends), np.nanmax(ends), 120), near)
     axes = sheet.panel(row.label, row.meaning, "Relative density", whole_x=False)
-    handles: list[Any] = [*axes.plot(x, _density(each.prior, x), color=INK)]
+    handles: list[Any] = [*axes.plot(x, np.exp(-_rise(each.prior.term(x))), color=INK)]
     handles += axes.plot(near, np.exp(-0.5 * ((near - row.value) / row.error) ** 2), color=BLUE)
     axes.axvline(row.value, color=BLUE, linewidth=0.8)
     if draws is not None:

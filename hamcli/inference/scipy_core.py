@@ -24,24 +24,39 @@ _WANTS_VALUE, _NEW_ITERATE = 3, 1
 _LINE_SEARCH_STEPS = 30
 
 
-@functools.cache
-def _compiled(package: str, module: str) -> Any:
-    import scipy
-
-    name = f"scipy.{package}.{module}"
-    if not scipy.__version__.startswith(_KNOWN_RELEASES):
-        return None
-    if sys.modules["scipy.__config__"].CONFIG["Build Dependencies"]["lapack"].get("has ilp64"):
-        return None  # Such a build takes 64-bit integers.
+def _alone(name: str, folder: Path) -> Any:
+    """One module of scipy, without the packages above it."""
     if name in sys.modules:
         return sys.modules[name]
-    spec = importlib.machinery.PathFinder.find_spec(name, [str(Path(scipy.__file__).parent / package)])
+    spec = importlib.machinery.PathFinder.find_spec(name, [str(folder)])
+    if not (spec and spec.loader):
+        raise ImportError(name)
+    loaded = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(loaded)
+    sys.modules.pop(name, None)  # A later import of the package must bind it in the usual way.
+    return loaded
+
+
+@functools.cache
+def _known_scipy() -> Path | None:
+    """The folder of scipy, if its release and build are known to suit."""
+    spec = importlib.util.find_spec("scipy")
+    if not (spec and spec.origin):
+        return None
+    folder = Path(spec.origin).parent
+    if sys.platform == "win32" or any(folder.glob("_distributor_init_local*")):
+        importlib.import_module("scipy")  # It tells the system where its libraries are.
+    if not _alone("scipy.version", folder).version.startswith(_KNOWN_RELEASES):
+        return None
+    build = _alone("scipy.__config__", folder).CONFIG["Build Dependencies"]["lapack"]
+    return None if build.get("has ilp64") else folder  # Such a build takes 64-bit integers.
+
+
+@functools.cache
+def _compiled(package: str, module: str) -> Any:
     with suppress(ImportError):
-        if spec and spec.loader:
-            loaded = importlib.util.module_from_spec(spec)
-            spec.loader.exec_module(loaded)
-            sys.modules.pop(name, None)  # A later import of the package must bind it in the usual way.
-            return loaded
+        if folder := _known_scipy():
+            return _alone(f"scipy.{package}.{module}", folder / package)
     return None
 
 

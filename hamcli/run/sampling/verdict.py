@@ -8,6 +8,7 @@ from typing import Any
 
 from hamcli.inference.parameters import Values
 from hamcli.inference.sampling.diagnostics import FEWEST_DRAWS, Summary
+from hamcli.inference.verdict import listed_with_meanings, meanings_of
 from hamcli.run.job import Job, with_fix
 from hamcli.run.sampling.agreement import agreements
 from hamcli.run.sampling.posterior import Posterior
@@ -34,6 +35,10 @@ def _table(rows: list[Summary]) -> list[str]:
     ]
 
 
+def _plainly(posterior: Posterior, labels: list[str]) -> str:
+    return listed_with_meanings(labels, meanings_of(posterior.job.model, labels))
+
+
 def _mixing(posterior: Posterior, rows: list[Summary]) -> list[str]:
     advice = []
     if unmixed := [row for row in rows if row.rhat > HIGHEST_RHAT]:
@@ -41,13 +46,14 @@ def _mixing(posterior: Posterior, rows: list[Summary]) -> list[str]:
         subject = "The chains disagree" if posterior.chains > 1 else "The parts of the chain disagree"
         advice.append(
             f"{subject}: R-hat is above {HIGHEST_RHAT} for {len(unmixed)} of {len(rows)} parameters, "
-            f"and {worst.rhat:.3f} for {worst.name}. Sample for longer before you use these draws."
+            f"and {worst.rhat:.3f} for {_plainly(posterior, [worst.name])}. "
+            "Sample for longer before you use these draws."
         )
     worst = min(rows, key=lambda row: min(row.bulk_ess, row.tail_ess))
     if (least := min(worst.bulk_ess, worst.tail_ess)) < LEAST_ESS:
         advice.append(
-            f"Too few effective draws for steady intervals: {least:.0f} for {worst.name}, where {LEAST_ESS} are "
-            f"wanted. Sample at least {math.ceil(LEAST_ESS / max(least, 1.0))} times as long."
+            f"Too few effective draws for steady intervals: {least:.0f} for {_plainly(posterior, [worst.name])}, "
+            f"where {LEAST_ESS} are wanted. Sample at least {math.ceil(LEAST_ESS / max(least, 1.0))} times as long."
         )
     if advice and posterior.sampler != "nuts":
         advice.append("NUTS mixes far faster than Metropolis: try -nuts -mcmc 3000 -warmup 1000 -chains 4.")
@@ -60,14 +66,14 @@ def _stuck_or_lost(posterior: Posterior) -> list[str]:
     rows = [(i, row) for i, row in enumerate(posterior.summary) if i not in always_zero]
     if stuck := [row.name for _, row in rows if math.isnan(row.rhat + row.bulk_ess + row.tail_ess)]:
         advice.append(
-            f"{len(stuck)} of the parameters did not move, such as {stuck[0]}. "
+            f"{len(stuck)} of the parameters did not move, such as {_plainly(posterior, stuck[:1])}. "
             "Do not use these draws; check the fit and where the chain starts."
         )
     sizes = 1.0 + abs(space.start.flat[space.active])
     if lost := [row.name for i, row in rows if math.isinf(space.lower[i]) and row.sd > _RUNAWAY * sizes[i]]:
         advice.append(
-            f"{', '.join(lost[:_ROWS])} wandered without limit, so the posterior is probably improper and no "
-            "length of chain will help. Fix such a parameter, or give it bounds or a prior."
+            f"{_plainly(posterior, lost[:_ROWS])} wandered without limit, so the posterior is probably improper "
+            "and no length of chain will help. Fix such a parameter, or give it bounds or a prior."
         )
     return advice
 

@@ -81,7 +81,10 @@ def penalty_caveat(rivals: Mapping[str, Outcome]) -> str:
 
 
 def aic_table(outcomes: Mapping[str, Outcome]) -> Table:
-    """Groups in order of appearance. In each, the converged fits by rank, then the others."""
+    """Groups in order of appearance. In each, the converged fits by AIC, then the others.
+
+    A group whose order rests on its penalties has no ranks or weights.
+    """
     groups: dict[str, list[tuple[bool, float, str]]] = {}
     for name, outcome in outcomes.items():
         if outcome.finished:
@@ -91,9 +94,13 @@ def aic_table(outcomes: Mapping[str, Outcome]) -> Table:
         ranked = [aic for failed, aic, _ in members if not failed]
         best = min(ranked, default=math.nan)
         total = sum(math.exp((best - aic) / 2) for aic in ranked)
+        unfair = bool(ranked) and penalty_caveat(
+            {name: outcomes[name] for failed, _, name in members if not failed}
+        )
         for rank, (failed, aic, name) in enumerate(sorted(members), 1):
             o = outcomes[name]
-            standing = (None,) * 3 if failed else (aic - best, math.exp((best - aic) / 2) / total, rank)
+            place = (None, None) if failed or unfair else (math.exp((best - aic) / 2) / total, rank)
+            standing = None if failed else aic - best, *place
             closing = o.converged, o.last_biomass, _data_aic(o)
             rows.append((name, number, o.objective, o.parameters, aic, *standing, *closing))
     header = "name data objective parameters aic delta_aic weight rank converged spawning_biomass aic_of_data"

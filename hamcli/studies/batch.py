@@ -46,15 +46,17 @@ def _tell(session: Session, ranking: Table) -> None:
             f"The folders hold {groups} different sets of data, fixes or kinds of objective; "
             "AIC is compared only within each."
         )
-    for row in np.flatnonzero(ranking["rank"] == 1)[:_MOST_GROUPS]:
+    converged_rows = np.flatnonzero(ranking["converged"])
+    _, firsts = np.unique(ranking["data"][converged_rows], return_index=True)
+    for count, row in enumerate(converged_rows[firsts]):
         group = ranking["data"][row]
         rivals = ranking["name"][ranking["converged"] & (ranking["data"] == group)].tolist()
         if len(rivals) > 1:
             among = f" with data {group}" if groups > 1 else ""
             lowest = f"Lowest AIC of {len(rivals)}{among}: {ranking['name'][row]}, {ranking['aic'][row]:.3f}."
             if caveat := penalty_caveat({name: session.outcomes[name] for name in rivals}):
-                session.warn(f"the ranking is unfair. {lowest} {caveat}")
-            else:
+                session.warn(f"the ranking is unfair, so aic.csv has no ranks or weights for it. {lowest} {caveat}")
+            elif count < _MOST_GROUPS:
                 session.say(lowest)
 
 

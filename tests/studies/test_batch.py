@@ -114,3 +114,4 @@ def test_a_ranking_that_rests_on_a_penaltys_constants_is_called_unfair(herring_f
     study = hamcli.batch("her", folders, "-noretry")
     assert study["aic"]["delta_aic"][1] > 25 and np.diff(study["aic"]["aic_of_data"]) == pytest.approx(-6, abs=0.5)
     assert study.summary[-1].startswith("Warning: the ranking is unfair") and "mortality_devs" in study.summary[-1]
+    assert np.isnan(study["aic"]["rank"]).all() and np.isnan(study["aic"]["weight"]).all()

@@ -23,6 +23,8 @@ def fingerprint(job: Job, *details: Any) -> str:
     """A digest of all that decides a fit. `details` are what the study adds to the job."""
     start = hashlib.sha256(job.start.flat.tobytes()).hexdigest()
     decided_by = [__version__, job.program, job.words, input_digests(job), start, bool(job.start_file), details]
+    if "all" in (job.flags.get("-fix") or "").split(","):
+        decided_by.append(sorted(job.fixes))
     return hashlib.sha256(json.dumps(decided_by).encode()).hexdigest()
 
 
@@ -41,6 +43,11 @@ class Journal:
 
     def find(self, key: str) -> Outcome | None:
         return self._outcomes.get(key)
+
+    def clear(self) -> None:
+        with writing(self._path, RESUME):
+            self._path.unlink(missing_ok=True)
+        self._outcomes, self._torn = {}, False
 
     def add(self, key: str, outcome: Outcome) -> None:
         line = json.dumps({"format_version": FORMAT_VERSION, "key": key, "outcome": vars(outcome)})

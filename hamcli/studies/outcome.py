@@ -67,6 +67,14 @@ def values_of(job: Job, outcome: Outcome) -> Values:
     return Values(job.model.layout, np.array(outcome.values))
 
 
+def is_of_model(job: Job, outcome: Outcome) -> bool:
+    """Whether the job gives the outcome's objective at its values."""
+    if len(outcome.values) != job.model.layout.size:
+        return False
+    with np.errstate(all="ignore"):
+        return math.isclose(job.fit_at(values_of(job, outcome)).objective, outcome.objective, abs_tol=1e-4)
+
+
 def results_of(job: Job, outcome: Outcome) -> Results:
     with np.errstate(all="ignore"):
         return job.model.results(values_of(job, outcome), job.last_phase)

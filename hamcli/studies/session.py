@@ -14,7 +14,7 @@ from hamcli.run.job import Job, with_fix
 from hamcli.storage import locked, writing
 from hamcli.studies.executors import Cluster, Executor, LocalPool, usable_cores
 from hamcli.studies.journal import Journal, fingerprint
-from hamcli.studies.outcome import Outcome, fit_fully
+from hamcli.studies.outcome import Outcome, fit_fully, is_of_model
 from hamcli.studies.record import EDITED, RECORD, Study, Table, describe, record_text, table
 from hamcli.studies.study_folder import StudyFolder, csv_of, path_from
 from hamcli.studies.worker import failure, pack
@@ -115,6 +115,13 @@ class Session:
         self.outcomes |= {name: done[name] for name in names}
         return {name: done[name] for name in names}
 
+    def forget_other_model(self, job: Job) -> None:
+        """A correction to a model changes its fits, though the inputs and flags are the same."""
+        stored = self._journal.find(fingerprint(job, fit_fully.__name__))
+        if stored and stored.stationary and not is_of_model(job, stored):
+            self._journal.clear()
+            self.console.say("The model has been corrected since the stored fits were made, so all are done again.")
+
     def base(self, job: Job) -> Outcome:
         """The program's own fit. The study stops if it reaches no minimum."""
         self.run({BASE: lambda: task(fit_fully, job)})
@@ -139,7 +146,7 @@ class Session:
         return table("name objective parameters max_gradient converged message", rows)
 
     def _tell_troubles(self) -> None:
-        for fix in sorted({fix for outcome in self.outcomes.values() for fix in outcome.notices}):
+        for fix in dict.fromkeys(fix for outcome in self.outcomes.values() for fix in outcome.notices):
             first, *others = [name for name, outcome in self.outcomes.items() if fix in outcome.notices]
             where = "" if first == BASE else f" for {first}" + f" and {len(others)} more" * bool(others)
             self.console.warn(f"Notice{where}: {with_fix(self.outcomes[first].notices[fix], fix)}")
@@ -202,6 +209,7 @@ def open_session(kind: str, setup: Setup, job: Job | None = None, folder: str | 
         session = Session(kind, out, executor, setup)
         if job:
             session.folder.protect(job)
+            session.forget_other_model(job)
             for note in (*job.notes, *job.model.announcements()):
                 setup.console.say(note)
             for warning in job.warnings:

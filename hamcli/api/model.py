@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import shlex
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -28,26 +28,23 @@ Flags = str | Sequence[str]
 ByName = Mapping[str, ArrayLike]
 
 
-class _ReadOnly(Mapping[str, Any]):
+class _ReadOnly(dict[str, Any]):
+    """A dict that refuses a new value, which no fit would use. Its `copy()` is a plain one."""
+
     def __init__(self, arrays: Mapping[str, Any], remedy: str) -> None:
-        self._arrays, self._remedy = arrays, remedy
+        views = {name: np.asarray(array).view() for name, array in arrays.items()}
+        for view in views.values():
+            view.flags.writeable = False
+        super().__init__({name: view[()] for name, view in views.items()})
+        self._remedy = remedy
 
-    def __getitem__(self, name: str) -> Any:
-        view = np.asarray(self._arrays[name]).view()
-        view.flags.writeable = False
-        return view[()]
-
-    def __setitem__(self, name: str, value: object) -> NoReturn:
+    def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:
         raise TypeError(f"a model never changes; get a changed copy from model.edit({self._remedy})")
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._arrays)
+    __setitem__ = update = __ior__ = _refuse
 
-    def __len__(self) -> int:
-        return len(self._arrays)
-
-    def __repr__(self) -> str:
-        return repr(dict(self))
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _ReadOnly, (dict(self), self._remedy)
 
 
 def changes_of(set: ByName | None, scale: ByName | None, drop: str | Iterable[str]) -> list[Change]:

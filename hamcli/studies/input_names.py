@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
@@ -61,7 +61,9 @@ def nearest_parameter(job: Job, word: str, choices: Sequence[str]) -> str:
     return plainly(job, [close if close in choices else plain[close]])[0]
 
 
-def _place(name: str, texts: Sequence[str], shape: Sequence[int]) -> tuple[int | slice, ...]:
+def _place(
+    name: str, texts: Sequence[str], shape: Sequence[int], years: Callable[[], list[int]] = list
+) -> tuple[int | slice, ...]:
     """From `3`, `2:5`, `2:` or `:` for each axis. Numbers count from 1, and a range holds both its ends."""
     size = " by ".join(map(str, shape))
     if len(texts) > len(shape):
@@ -73,8 +75,13 @@ def _place(name: str, texts: Sequence[str], shape: Sequence[int]) -> tuple[int |
         first = int(match[1] or 1)
         last = int(match[3] or length) if match[2] or not match[1] else first
         if not 1 <= first <= last <= length:
+            hint, own = "", years()
+            if len(own) == length and first in own:
+                meant = ":".join(end.strip() and str(int(end) - own[0] + 1) for end in text.split(":"))
+                hint = f". If those {length} are the years {own[0]} to {own[-1]}, write {meant}"
             raise HamcliError(
                 f"{text.strip()} is outside 1 to {length}: {name} is {size} values, counted by place, not by year"
+                + hint
             )
         place.append(slice(first - 1, last) if match[2] or not match[1] else first - 1)
     return tuple(place)
@@ -113,6 +120,10 @@ class InputNames:
 
     def shape(self, source: Source) -> tuple[int, ...]:
         return source.shape if isinstance(source, Cells) else np.shape(source.value(self.job.start))
+
+    def years(self) -> list[int]:
+        with np.errstate(all="ignore"):
+            return [int(year) for year in self.job.model.results(self.job.start, self.job.last_phase).years]
 
     def is_estimated(self, quantity: Quantity) -> bool:
         return any(map(self.job.last_phase.estimates, quantity.parameters))
@@ -162,7 +173,7 @@ class InputNames:
         if texts and isinstance(source, Sequence):
             (chosen,), texts = _place(stem, texts[:1], [len(parts)]), texts[1:]
             parts = parts[chosen] if isinstance(chosen, slice) else [parts[chosen]]
-        return [Piece(part, _place(stem, texts, self.shape(part))) for part in parts]
+        return [Piece(part, _place(stem, texts, self.shape(part), self.years)) for part in parts]
 
     def names(self) -> list[str]:
         usable = [name for name, source in self._sources.items() if ":" not in name and not isinstance(source, str)]

@@ -141,7 +141,12 @@ def sample(
 def open_run(program: str, folder: Path, words: Sequence[str], name: str) -> Job:
     """As `load_job`; but if the input is refused, leave what the original would have written about that."""
     try:
-        return load_job(program, folder, words, name)
+        job = load_job(program, folder, words, name)
+        if job.flags.keys() & {"-mceval", "-mcr"}:
+            from hamcli.run.sampling.earlier_release import as_sampled
+
+            return as_sampled(job)
+        return job
     except InputError as error:
         flags, _ = parse(words, known_flags(find_program(program).flags))
         write_refusal(error, folder, folder / flags.get("-wd", ""))

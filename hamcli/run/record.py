@@ -20,11 +20,16 @@ from hamcli.inference.verdict import Verdict
 from hamcli.run.job import Job, build_job
 from hamcli.run.names import record_name
 from hamcli.run.programs import find_program
+from hamcli.run.stored_fixes import stored_words
 from hamcli.storage import as_bytes, relative_path, stored_record
 from hamcli.version import __version__
 
 FORMAT_VERSION = 1
 _FIELDS = {"program", "arguments", "started_in", "inputs", "pin", "par", "logistic", "verdict", "values"}
+
+
+class NotReproduced(HamcliError):
+    """The same inputs, flags and values no longer give the stored objective."""
 
 
 def digest_of(text: str | bytes) -> str:
@@ -48,6 +53,7 @@ def record_text(job: Job, fit: Fit, verdict: Verdict, files: Files) -> str:
         "hamcli_version": __version__,
         "program": job.program,
         "arguments": job.words,
+        "fixes": sorted(job.fixes),
         "started_in": relative_path(job.inputs.folder, job.output_folder),
         "inputs": input_digests(job),
         "pin": None if job.pin is None else job.pin.flat.tolist(),
@@ -88,7 +94,7 @@ def restore(folder: Path, name: str) -> tuple[Job, Fit, Verdict]:
     if changed:
         raise HamcliError(f"{', '.join(changed)} changed after the fit in {place.resolve()}; run {name} again")
     job = build_job(
-        record["program"], find_program(record["program"]), folder, record["arguments"], name, pin=record["pin"]
+        record["program"], find_program(record["program"]), folder, stored_words(record), name, pin=record["pin"]
     )
     if job.flags_file and (added := job.flags_file.path) and relative_path(added, folder) not in record["inputs"]:
         raise HamcliError(f"{added.name} was added after the fit in {place.resolve()}; run {name} again")
@@ -98,5 +104,8 @@ def restore(folder: Path, name: str) -> tuple[Job, Fit, Verdict]:
     verdict = replace(verdict, objective=math.nan) if verdict.objective is None else verdict
     fit = job.fit_at(Values(job.model.layout, values)) if values.size == job.model.layout.size else None
     if fit is None or not math.isclose(fit.objective, verdict.objective, rel_tol=1e-6, abs_tol=1e-4):
-        raise HamcliError(f"the fit in {place.resolve()} cannot be reproduced from its inputs; run {name} again")
+        raise NotReproduced(
+            f"the fit in {place.resolve()} cannot be reproduced from its inputs, as when a later release has "
+            f"corrected the model; run {name} again"
+        )
     return job, fit, verdict

@@ -23,10 +23,12 @@ def data_digest(job: Job, p: Values) -> str:
     """Of the observations, the weights that the input gives them, the fixes and the kind of objective.
 
     An error that moves with the parameters is part of the model, so only its pattern over the years counts.
+    Observations that do so, such as a calibrated index, are taken at the input files' own starting values.
     """
     model, phase = job.model, job.last_phase
     with np.errstate(all="ignore"):
         results, moved = (model.results(each, phase) for each in (p, Values(p.layout, 0.9999 * p.flat + 1e-5)))
+        given = model.results(Values(p.layout, p.layout.start), phase)
     digest = hashlib.sha256(repr([sorted(job.fixes), bool(model.random_effects)]).encode())
 
     def add(kind: str, *arrays: np.ndarray | None) -> None:
@@ -34,12 +36,12 @@ def data_digest(job: Job, p: Values) -> str:
         for array in arrays:
             digest.update(b"|" + (b"" if array is None else np.asarray(array, np.float32).tobytes()))
 
-    for series, other in zip(results.series, moved.series, strict=True):
+    for series, other, first in zip(results.series, moved.series, given.series, strict=True):
         errors = series.log_sd if series.fitted else None
         if errors is not None and not np.array_equal(errors, other.log_sd):
             errors = np.round(errors / errors.max(), 4)
-        add(series.kind, series.years, series.observed, errors)
-    for each in results.compositions:
+        add(series.kind, series.years, first.observed, errors)
+    for each in given.compositions:
         add(each.kind, each.years, each.bins, each.observed, each.sample_sizes)
     return digest.hexdigest()
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.errors import HamcliError, InputError, listed
-from hamcli.fishery.common_names import Quantity
+from hamcli.fishery.common_names import M, Quantity
 from hamcli.inference.parameters import Values
 from hamcli.reading.fields import Cells, Edits
 from hamcli.run.fitting import estimate
@@ -73,6 +73,13 @@ class _Editor:
         self.written: list[Floats] = []  # what was put straight into fields
         self._held: dict[Quantity, Floats] = {}
 
+    def _note_pattern(self, change: Change, before: Floats) -> None:
+        if change.how == "set" and change.numbers().size == 1 and np.size(before) and " to " in span_of(before):
+            self.edits.notes.append(
+                f"{change.name} runs from {span_of(before)} in the base model. Here it has one value; "
+                "scale it to keep its pattern."
+            )
+
     def _field(self, cells: Cells, change: Change) -> None:
         if cells.kind is str:
             text = str(change.value)
@@ -85,6 +92,8 @@ class _Editor:
             raise HamcliError("the result is too large")
         if cells.kind is int and ((values != np.round(values)) & (values != cells.values)).any():
             raise HamcliError("expected whole numbers")
+        if change.name == M:
+            self._note_pattern(change, self.edits.values(cells))
         self.edits.set(cells, values)
         self.written.append(np.ravel(values))
 
@@ -103,11 +112,8 @@ class _Editor:
         if estimated:
             was = f", at {span_of(before)}" if uses_estimates and np.size(before) else ""
             self.edits.notes.append(f"{change.name} is estimated in the base model{was}. Here it is fixed.")
-        elif not scaled and numbers.size == 1 and np.size(before) and " to " in span_of(before):
-            self.edits.notes.append(
-                f"{change.name} runs from {span_of(before)} in the base model. Here it has one value; "
-                "scale it to keep its pattern."
-            )
+        else:
+            self._note_pattern(change, before)
         self._held[quantity] = values
         quantity.hold(self.edits, values, p)
 

@@ -77,6 +77,9 @@ def check_recruit_average(f: Fields) -> None:
 def doubts(f: Fields) -> list[str]:
     """What the original runs without a word, but the user should know."""
     found = list(_negative_weights(f))
+    if f["isfecund"] != 1 and (above := np.argwhere(f["mature"] > 1).tolist()):
+        problem = f"maturity is above 1 in {named_years(f['year1'] + np.array(above)[:, 0])}, used as it stands"
+        found.append(f.remark("mature", problem, tuple(above[0])))
     if f["test_value"] != TEST_VALUE:
         problem = (
             f"test_value is {f['test_value']}, not {TEST_VALUE}; a value may be missing or extra somewhere above it"

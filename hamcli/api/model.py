@@ -47,10 +47,16 @@ class _ReadOnly(dict[str, Any]):
         return _ReadOnly, (dict(self), self._remedy)
 
 
+def by_name(given: Mapping[str, Any] | None) -> Mapping[str, Any]:
+    if given is not None and not (isinstance(given, Mapping) and all(isinstance(name, str) for name in given)):
+        raise HamcliError('expected values by name, such as {"M": 0.2}')
+    return given or {}
+
+
 def changes_of(set: ByName | None, scale: ByName | None, drop: str | Iterable[str]) -> list[Change]:
     return [
-        *(Change(name, "set", value) for name, value in (set or {}).items()),
-        *(Change(name, "scale", value) for name, value in (scale or {}).items()),
+        *(Change(name, "set", value) for name, value in by_name(set).items()),
+        *(Change(name, "scale", value) for name, value in by_name(scale).items()),
         *(change for name in ([drop] if isinstance(drop, str) else drop) for change in stated(name, "drop")),
     ]
 

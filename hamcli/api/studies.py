@@ -9,7 +9,7 @@ from typing import Any, TypedDict, Unpack
 
 import numpy as np
 
-from hamcli.api.model import ByName, Flags, Model, Place, changes_of, words_of
+from hamcli.api.model import ByName, Flags, Model, Place, by_name, changes_of, words_of
 from hamcli.studies import batch as _batch
 from hamcli.studies import hindcast as _hindcast
 from hamcli.studies import jitter as _jitter
@@ -81,10 +81,11 @@ def sensitivity(
 ) -> Study:
     """Fit each change beside the base. `set` and `scale` have a list of the values to try for each name."""
     runs: list[list[Change]] = []
-    asked: dict[How, Mapping[str, Any]] = {"set": set or {}, "scale": scale or {}}
+    asked: dict[How, Mapping[str, Any]] = {"set": by_name(set), "scale": by_name(scale)}
     for how, named in asked.items():
         for name, values in named.items():
-            runs += [[Change(name, how, value)] for value in ([values] if np.isscalar(values) else values)]
+            several = np.iterable(values) and not isinstance(values, str)
+            runs += [[Change(name, how, value)] for value in (values if several else [values])]
     runs += [stated(name, "drop") for name in ([drop] if isinstance(drop, str) else drop)]
     return _sensitivity.sensitivity(model._job, runs, leave_one_out, setup_of(model, **where))
 

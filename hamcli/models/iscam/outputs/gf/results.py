@@ -178,7 +178,7 @@ def results(stock: Stock, population: Population, phase: Phase, points: Points) 
         above = int((own.spawning_biomass > curve.unfished_biomass).sum())
         remarks += [
             f"This delay-difference model counts every fish from age {stock.lag} on as a spawner.",
-            "It holds R0 to the geometric mean recruitment of the fished stock, so B0 and Bmsy tend to be too low, "
+            "R0 is held to the geometric mean recruitment of the fished stock, so B0 and Bmsy tend to be too low, "
             f"and status against them too good: biomass was above B0 in {above} of {stock.years.size} years.",
         ]
     recruited, tables = np.arange(stock.ages[0], stock.years.size), _at_age(stock, population)

@@ -44,13 +44,15 @@ def refuse_other_data_with_sexes(tokens: Tokens) -> None:
         return
     sexes, first_year, last_year, youngest, oldest, gears = map(int, head[2:8])
 
-    def fits(proportion_female: bool, growth_values: int) -> bool:
+    def catch_count_at(count: int) -> bool:
+        row = head[count + 1 : count + 5]
+        return len(row) == 4 and head[count] >= 1 and first_year <= row[0] <= last_year and row[2:] == [1, 1]
+
+    def fits(proportion_female: bool, extra_values: int) -> bool:
         switch = 8 + proportion_female + gears + 7 * sexes
         if head[switch : switch + 1] not in ([0], [1]):
             return False
-        count = switch + 1 + (max(oldest - youngest, 0) + 1 if head[switch] else 1) + growth_values
-        row = head[count + 1 : count + 5]
-        return len(row) == 4 and head[count] >= 1 and first_year <= row[0] <= last_year and row[2:] == [1, 1]
+        return catch_count_at(switch + 1 + (max(oldest - youngest, 0) + 1 if head[switch] else 1) + extra_values)
 
     if fits(False, 4 * sexes):
         return
@@ -58,6 +60,10 @@ def refuse_other_data_with_sexes(tokens: Tokens) -> None:
         refuse(tokens, "has a proportion female and no delay-difference rows, as for arrowtooth from 2021 on")
     if fits(False, 0):
         refuse(tokens, "has no delay-difference rows (kage, alpha_g, rho_g, wk), as in Martell's from 2013 on")
+    if catch_count_at(8 + gears + 7 * sexes):
+        refuse(tokens, "has neither a maturity switch (n_MAT) nor delay-difference rows, as some of Martell's do")
+    if oldest > youngest + 2 and fits(False, 1 + 2 * (oldest - youngest + 1)):  # a count, means and s.d.s
+        refuse(tokens, "has ageing error in place of the delay-difference rows, as some of Martell's do")
     if sexes == 2 and fits(False, 4):
         problem = "the four delay-difference rows hold one value each, but need one for each sex (0 will do)"
         rows = 8 + gears + 7 * sexes + 1 + (oldest - youngest + 1 if head[8 + gears + 7 * sexes] else 1)

@@ -5,6 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from hamcli.errors import InputError
+from hamcli.models.iscam.inputs.gf.data import read_data
+from hamcli.reading.tokens import Tokens
 from tests.models.iscam import files as files_of_2011
 from tests.models.iscam.files import job
 from tests.models.iscam.gf.files import two_sexes, write
@@ -111,6 +114,16 @@ def test_warnings_have_their_place():
         "no grid",
     ]
     assert all(part in warning for part, warning in zip(expected, warnings, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("after_growth", "message"),
+    [("", "neither a maturity switch"), ("0\n0\n1\n1 2 3 4\n0.1 0.1 0.1 0.1\n", "has ageing error")],
+)
+def test_other_layouts_of_martell_are_named(after_growth, message):
+    head = "1 1 1 2000 2010 1 4 1\n1\n50 0.2 0 1e-5 3 2 0.2\n"
+    with pytest.raises(InputError, match=message):
+        read_data(Tokens("later.dat", f"{head}{after_growth}1\n2000 1 1 1 0 1 5.5\n".encode()))
 
 
 def test_cod_files_without_the_flag_are_questioned():

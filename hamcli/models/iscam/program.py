@@ -9,7 +9,7 @@ from dataclasses import replace
 from hamcli.errors import HamcliError
 from hamcli.fishery.assessment import Assessment, Program, Request
 from hamcli.models.iscam.faults import FIXES, Fix
-from hamcli.models.iscam.inputs.later_versions import refuse_projection_file, starts_like_gfiscam
+from hamcli.models.iscam.inputs.later_versions import is_for_gfiscam, refuse_projection_file
 from hamcli.reading.inputs import Inputs
 from hamcli.reading.tokens import Tokens
 from hamcli.storage import relative_path
@@ -90,7 +90,7 @@ def _load(request: Request) -> Assessment:
     inputs = request.inputs
     names = inputs.open(request.first_file)
     data_file, control_file = inputs.open_named(names, "data file"), inputs.open_named(names, "control file")
-    return (_load_gfiscam if starts_like_gfiscam(data_file) else _load_2011)(
+    return (_load_gfiscam if is_for_gfiscam(names, data_file) else _load_2011)(
         request, names, data_file, control_file
     )
 

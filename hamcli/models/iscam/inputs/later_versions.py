@@ -31,6 +31,13 @@ def starts_like_gfiscam(data: Tokens) -> bool:
     return len(head) == 5 and 0 <= min(head[:3]) <= max(head[:3]) < 100 and head[3] > 300
 
 
+def is_for_gfiscam(names: Tokens, data: Tokens) -> bool:
+    """The data file decides. If its start is unreadable, a projection file in the rest of the run file does."""
+    if len(_head(data.fork(), 5)) == 5:
+        return starts_like_gfiscam(data)
+    return names.remaining > 0 and names.fork().word("projection file").lower().endswith(".pfc")
+
+
 def refuse_projection_file(names: Tokens) -> None:
     """Look at what follows the data and control files in a run file of 2011."""
     if names.remaining and (name := names.word("projection file")).lower().endswith(".pfc"):

@@ -126,6 +126,14 @@ def test_other_layouts_of_martell_are_named(after_growth, message):
         read_data(Tokens("later.dat", f"{head}{after_growth}1\n2000 1 1 1 0 1 5.5\n".encode()))
 
 
+@pytest.mark.parametrize(("text", "field"), [("", "narea"), ("1 1 one 1991 2020", "nsex")])
+def test_a_data_file_with_an_unreadable_start_is_not_taken_for_another_version(text, field):
+    write()
+    Path("simulated.dat").write_text(text)
+    with pytest.raises(InputError, match=f"simulated.dat, line 1, {field}: expected a number"):
+        job()
+
+
 def test_cod_files_without_the_flag_are_questioned():
     write(variant="delaydiff")
     Path("iscam.flags").unlink()

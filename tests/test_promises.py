@@ -91,6 +91,13 @@ def test_the_study_and_its_journal_open(stored):
         assert {name: getattr(outcome, name) for name in each["outcome"]} == each["outcome"]
 
 
+def test_the_study_resumes_with_no_new_fit(stored):
+    before = Path("retro/finished.jsonl").read_bytes()
+    rho = hamcli.load_study("retro")["rho"]["rho"]
+    assert hamcli.retro(hamcli.load("her"), peels=2)["rho"]["rho"] == approx(rho)
+    assert Path("retro/finished.jsonl").read_bytes() == before
+
+
 def test_the_export_keeps_every_column_and_row(stored, cli):
     def rows(place):
         with open(f"{place}/results.csv", encoding="utf-8-sig", newline="") as stream:

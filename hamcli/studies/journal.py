@@ -12,9 +12,11 @@ from hamcli.run.job import Job
 from hamcli.run.record import input_digests
 from hamcli.storage import writing
 from hamcli.studies.outcome import Outcome
-from hamcli.version import __version__
 
 FORMAT_VERSION = 1
+# The oldest release whose fits are taken up again. A study discards those whose objective has been corrected since;
+# raise this for a correction that leaves the objective as it was.
+_OLDEST_VALID = "0.1.0"
 JOURNAL = "finished.jsonl"
 RESUME = "Then run the same command again: the fits that are finished are kept."
 
@@ -22,7 +24,7 @@ RESUME = "Then run the same command again: the fits that are finished are kept."
 def fingerprint(job: Job, *details: Any) -> str:
     """A digest of all that decides a fit. `details` are what the study adds to the job."""
     start = hashlib.sha256(job.start.flat.tobytes()).hexdigest()
-    decided_by = [__version__, job.program, job.words, input_digests(job), start, bool(job.start_file), details]
+    decided_by = [_OLDEST_VALID, job.program, job.words, input_digests(job), start, bool(job.start_file), details]
     if "all" in (job.flags.get("-fix") or "").split(","):
         decided_by.append(sorted(job.fixes))
     return hashlib.sha256(json.dumps(decided_by).encode()).hexdigest()

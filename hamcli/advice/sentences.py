@@ -10,6 +10,7 @@ from hamcli.advice.decision import Decision, Outcome
 from hamcli.advice.draws import Estimate
 from hamcli.advice.options import Options
 from hamcli.advice.status import BIOMASS, FISHING, Measure, StockStatus
+from hamcli.fishery.results import StatusDoubt
 from hamcli.fishery.status.choice import LOW_DEPLETION, doubt_of_fmsy, sound_points
 from hamcli.fishery.status.equilibrium import Equilibrium
 from hamcli.fishery.status.stock import Span
@@ -124,7 +125,7 @@ def _against_own_msy(status: StockStatus) -> Iterator[str]:
 
 def status_warnings(status: StockStatus) -> Iterator[str]:
     basis, source, main = status.basis, status.source, status.measures[BIOMASS]
-    yield from (remark for remark in status.results.remarks if "status" in remark)
+    yield from (remark for remark in status.results.remarks if isinstance(remark, StatusDoubt))
     if basis.reference.kind == "msy" and (doubt := doubt_of_fmsy(Equilibrium(status.fit, basis.recruitment_years))):
         yield f"Fmsy is a doubtful target here: {doubt}. A proxy such as F40% is usual."
     elif 0 < (share := (status.fit_points.biomass / status.fit_points.unfished_biomass)[0]) < LOW_DEPLETION - 0.005:

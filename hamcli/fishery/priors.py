@@ -46,5 +46,6 @@ def read_leading(tokens: Tokens, field: str, rows: int, columns: int = 7) -> tup
     tokens.require(field, np.abs(table[:, 3]) < 100, "a phase", 3)
     full = np.pad(table, ((0, 0), (0, 7 - columns))).tolist()
     return [
-        Leading(a, low, high, int(phase), int(kind), p1, p2) for a, low, high, phase, kind, p1, p2 in full
+        Leading(start=a, lower=low, upper=high, phase=int(phase), prior=int(kind), p1=p1, p2=p2)
+        for a, low, high, phase, kind, p1, p2 in full
     ], table

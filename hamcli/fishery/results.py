@@ -107,6 +107,14 @@ class Prior:
     term: Callable[[Floats], Floats]  # the negative log density at some of its values, up to a constant
 
 
+class IntervalDoubt(str):
+    """A remark that the intervals are not what they seem. It stands beside them, and in the report's summary."""
+
+
+class StatusDoubt(str):
+    """A remark that status may mislead. It is a warning wherever status is given."""
+
+
 @dataclass(frozen=True)
 class Results:
     """Matrices are (years, ages). A model with no ages has empty `ages`, and matrices with no columns.
@@ -137,9 +145,7 @@ class Results:
     decision_files: Sequence[str] = ()  # the program's own decision tables, if they are in the folder
     dynamics: Dynamics | None = None  # for advice
     stocks: Mapping[str, Results] = field(default_factory=dict)  # by name; empty if there is one stock
-    # A sentence each. One with the word "status" is a warning on it, and one with "interval" is in the report's
-    # summary. Others, on why something is left out, stand beside the forecast or the reference points.
-    remarks: Sequence[str] = ()
+    remarks: Sequence[str] = ()  # a sentence each: a doubt, or why a forecast or reference point is left out
 
     @property
     def by_stock(self) -> Mapping[str, Results]:

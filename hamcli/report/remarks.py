@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import Literal
 
+from hamcli.fishery.results import IntervalDoubt
 from hamcli.report.fitted import Fitted
 
 Topic = Literal["intervals", "forecast", "reference points"]
@@ -16,7 +17,7 @@ _NO_LIKELIHOOD = (
 
 
 def _topic(remark: str) -> Topic:
-    if "interval" in remark:
+    if isinstance(remark, IntervalDoubt):
         return "intervals"
     return "forecast" if re.search(r"forecast|project|\bTAC\b", remark) else "reference points"
 
@@ -26,7 +27,7 @@ def all_remarks(run: Fitted) -> list[str]:
     stocks, found = run.results.stocks, list(run.results.remarks)
     for remark in dict.fromkeys(remark for each in stocks.values() for remark in each.remarks):
         names = [name for name, each in stocks.items() if remark in each.remarks]
-        found.append(remark if len(names) == len(stocks) else f"{', '.join(names)}: {remark}")
+        found.append(remark if len(names) == len(stocks) else type(remark)(f"{', '.join(names)}: {remark}"))
     return list(dict.fromkeys(found))
 
 

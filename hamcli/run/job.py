@@ -147,13 +147,13 @@ def build_job(
         request.inputs.read[command.file.path] = command.file.content
     pinned = start if start_file or (pin is not None and len(pin)) else None
     settings = Settings(
-        max(flags.get("-phase", 1), 1),
-        flags.get("-maxph"),
-        flags.get("-maxfn"),
-        flags.get("-crit"),
-        "-hbf" in flags,
-        "-noretry" not in flags,
-        route_number(flags["-route"]) if "-route" in flags else None,
+        first_phase=max(flags.get("-phase", 1), 1),
+        last_phase=flags.get("-maxph"),
+        evaluation_limits=flags.get("-maxfn"),
+        gradient_criteria=flags.get("-crit"),
+        logistic="-hbf" in flags,
+        retry="-noretry" not in flags,
+        route=route_number(flags["-route"]) if "-route" in flags else None,
     )
     with np.errstate(all="ignore"):
         if pinned is not None and "-keeppin" not in flags:

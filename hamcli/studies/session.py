@@ -172,7 +172,16 @@ class Session:
         else:
             program, words, model, folder = job[0], tuple(job[1]), None, ""
         study = Study(
-            self.kind, program, self.out, options, self._summary, tables, words, folder, model, list(files)
+            kind=self.kind,
+            program=program,
+            out=self.out,
+            options=options,
+            summary=self._summary,
+            tables=tables,
+            _arguments=words,
+            _run_folder=folder,
+            _model=model,
+            _files=list(files),
         )
         self.folder.write({**files, RECORD: record_text(study)})
         self.console.say(f"Wrote {', '.join(files)} to {self.out}.")

@@ -5,8 +5,8 @@ from __future__ import annotations
 from hamcli.fishery.assessment import Program, Request
 from hamcli.models.asa.faults import FIXES
 from hamcli.models.asa.inputs.controls import read_controls
-from hamcli.models.asa.inputs.doubts import doubtful_values
 from hamcli.models.asa.inputs.stock import read_stock
+from hamcli.models.asa.inputs.warnings import doubtful_values
 from hamcli.models.asa.model import LeastSquares
 
 

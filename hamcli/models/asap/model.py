@@ -24,9 +24,9 @@ from hamcli.models.asap.equations.evaluation import Evaluation
 from hamcli.models.asap.equations.likelihood import Penalty
 from hamcli.models.asap.equations.population import Drivers, Population
 from hamcli.models.asap.faults import Fix
-from hamcli.models.asap.inputs.doubts import stock_doubts
 from hamcli.models.asap.inputs.fields import Fields, read_fields
 from hamcli.models.asap.inputs.stock import Stock
+from hamcli.models.asap.inputs.warnings import stock_doubts
 from hamcli.models.asap.outputs import results
 from hamcli.models.asap.outputs.parameters import selectivity_names
 from hamcli.models.asap.outputs.simulator import Errors, reweighted_tables, simulated_tables

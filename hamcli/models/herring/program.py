@@ -11,8 +11,8 @@ from hamcli.models.herring.faults import HAM_FIXES, HER_FIXES, Fix
 from hamcli.models.herring.inputs import versions
 from hamcli.models.herring.inputs.controls import Peel, read_controls
 from hamcli.models.herring.inputs.data import read_data
-from hamcli.models.herring.inputs.doubts import doubtful_values
 from hamcli.models.herring.inputs.stock import Stock
+from hamcli.models.herring.inputs.warnings import doubtful_values
 from hamcli.models.herring.model import Herring
 
 _FLAGS = {

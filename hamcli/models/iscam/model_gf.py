@@ -21,8 +21,8 @@ from hamcli.inference.parameters import Parameter, Phase, Values
 from hamcli.inference.uncertainty import Uncertainty
 from hamcli.models.iscam.equations.gf import likelihood
 from hamcli.models.iscam.equations.gf.dynamics import dynamics
+from hamcli.models.iscam.equations.gf.last_state import LastState
 from hamcli.models.iscam.equations.gf.observations import predict
-from hamcli.models.iscam.equations.gf.outlook import Outlook
 from hamcli.models.iscam.equations.gf.parameters import START_LOG_FISHING, declare_parameters
 from hamcli.models.iscam.equations.gf.population import Population, project
 from hamcli.models.iscam.equations.gf.reference_points import Points, reference_points
@@ -110,11 +110,11 @@ class Gfiscam(Assessment):
 
     def _points(self, population: Population) -> Points:
         """The last answer is kept, since a fit's files and notices all ask for it."""
-        outlook = Outlook.single(self.stock, population)
-        key, known = b"".join(values.tobytes() for values in outlook), self._last_points
+        last_state = LastState.single(self.stock, population)
+        key, known = b"".join(values.tobytes() for values in last_state), self._last_points
         if (points := known.get(key)) is None:
             known.clear()
-            points = known[key] = reference_points(self.stock, outlook)
+            points = known[key] = reference_points(self.stock, last_state)
         return points
 
     def objective(self, p: Values, phase: Phase) -> Mapping[str, Array]:
@@ -153,16 +153,16 @@ class Gfiscam(Assessment):
 
     def closing_files(self, fit: Fit, uncertainty: Uncertainty | None, written: Files) -> Files:
         stock, population = self.stock, self.population(fit.values, fit.phase)
-        outlook, points = Outlook.single(stock, population), self._points(population)
+        last_state, points = LastState.single(stock, population), self._points(population)
         on_grid = points if stock.spawning_time and Fix.REFERENCE_POINTS not in stock.fixes else None
         files = {
             _LAST_STATE: report.last_state_text(stock, population, points),
-            **grid.grid_files(stock, outlook, on_grid),
+            **grid.grid_files(stock, last_state, on_grid),
         }
         if stock.delay_difference and stock.future.catches.size:
             expected = Fix.PROJECTION_RECRUITS in stock.fixes
             deviates = None if expected else decisions.deviates_of(stock, np.ones(1, np.int64))
-            files[decisions.OF_FIT] = "".join(decisions.decision_table(stock, outlook, points, deviates)[:2])
+            files[decisions.OF_FIT] = "".join(decisions.decision_table(stock, last_state, points, deviates)[:2])
         return files
 
     def draw_files(self, draws: Draws) -> Iterator[tuple[str, str]]:

@@ -6,8 +6,8 @@ from hamcli.inference.parameters import Values
 from hamcli.models.asa.equations.population import project
 from hamcli.models.asa.equations.projection import project_ahead
 from hamcli.models.asa.faults import Fix
-from hamcli.models.asa.inputs.doubts import about_table
 from hamcli.models.asa.inputs.stock import Stock
+from hamcli.models.asa.inputs.warnings import about_table
 from hamcli.models.asa.outputs.report import TABLE_AGES, echoed_rows
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from hamcli.autodiff import Floats
 from hamcli.fishery.compositions import proportions
 from hamcli.fishery.pulse import UNITS, pulse_trajectories
-from hamcli.fishery.results import Composition, Forecast, Results, Series, StockRecruit
+from hamcli.fishery.results import Composition, Forecast, IntervalDoubt, Results, Series, StockRecruit
 from hamcli.inference.parameters import Values
 from hamcli.models.asa.equations import likelihood
 from hamcli.models.asa.equations.dynamics import dynamics
@@ -28,7 +28,7 @@ PLAIN_NAMES = {
     "gs_b": "slope of selectivity",
     "md_c": "tons of male spawners for each mile-day (not fitted)",
 }
-_NO_REAL_ERRORS = (
+_NO_REAL_ERRORS = IntervalDoubt(
     "The standard errors, intervals and posterior draws are not real ones: the objective is a weighted sum of "
     "squares, not a likelihood, so their size follows the scale of the weights."
 )
@@ -58,7 +58,13 @@ def _compositions(stock: Stock, population: Population) -> list[Composition]:
         rows = stock.seen[table].all(axis=1) & observed.any(axis=1)
         years = stock.controls.span.model[rows]
         return Composition(
-            name, "age", years, stock.controls.ages, proportions(observed[rows]), predicted[rows], None
+            name=name,
+            kind="age",
+            years=years,
+            bins=stock.controls.ages,
+            observed=proportions(observed[rows]),
+            predicted=predicted[rows],
+            sample_sizes=None,
         )
 
     both = [

@@ -8,9 +8,9 @@ import numpy as np
 
 from hamcli.models.asap.equations.evaluation import Evaluation
 from hamcli.models.asap.faults import Fix
-from hamcli.models.asap.inputs.doubts import about_selectivity
 from hamcli.models.asap.inputs.stock import Stock
 from hamcli.models.asap.inputs.uninformed import selectivity_without_data
+from hamcli.models.asap.inputs.warnings import about_selectivity
 from hamcli.models.asap.outputs.posterior import lacks_recruits
 
 

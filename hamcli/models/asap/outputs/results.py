@@ -49,7 +49,16 @@ def _series(stock: Stock, fit: Comparison, kind: Literal["catch", "discards", "i
         if rows.size and (weight > 0 or fit.predicted[rows].all()):
             sd = samples.sd[rows] / np.sqrt(weight if weight > 0 else 1.0)
             years = stock.years[samples.year[rows]]
-            yield Series(name, kind, _UNIT, years, fit.observed[rows], fit.predicted[rows], sd, weight > 0)
+            yield Series(
+                name=name,
+                kind=kind,
+                unit=_UNIT,
+                years=years,
+                observed=fit.observed[rows],
+                predicted=fit.predicted[rows],
+                log_sd=sd,
+                fitted=weight > 0,
+            )
 
 
 def _compositions(stock: Stock, fit: Comparison, kind: str) -> Iterator[Composition]:
@@ -62,7 +71,15 @@ def _compositions(stock: Stock, fit: Comparison, kind: str) -> Iterator[Composit
                 proportions(each[rows][:, ages]) for each in (fit.observed_proportions, fit.proportions)
             )
             years = stock.years[samples.year[rows]]
-            yield Composition(name, "age", years, stock.ages[ages], observed, predicted, samples.sizes[rows])
+            yield Composition(
+                name=name,
+                kind="age",
+                years=years,
+                bins=stock.ages[ages],
+                observed=observed,
+                predicted=predicted,
+                sample_sizes=samples.sizes[rows],
+            )
 
 
 def _reference_points(evaluation: Evaluation) -> tuple[dict[str, float], list[str]]:

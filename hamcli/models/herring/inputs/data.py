@@ -100,4 +100,13 @@ def read_data(tokens: Tokens, retro: int, zero_rows_are_missing: bool) -> Data:
             unused | (tables[name][:, 1:].sum(1) != 0),
             "proportions, or -9 at every age (-fix missing-compositions allows zeros)",
         )
-    return Data(dimensions, years, ages, fecundity_years, slopes, intercepts, tables, tokens)
+    return Data(
+        dimensions=dimensions,
+        years=years,
+        ages=ages,
+        fecundity_years=fecundity_years,
+        fecundity_slopes=slopes,
+        fecundity_intercepts=intercepts,
+        tables=tables,
+        tokens=tokens,
+    )

@@ -12,8 +12,8 @@ from hamcli.inference.parameters import Values
 from hamcli.models.herring.equations.population import project
 from hamcli.models.herring.equations.projection import project_ahead
 from hamcli.models.herring.faults import Fix
-from hamcli.models.herring.inputs.doubts import about_selectivity, about_table
 from hamcli.models.herring.inputs.stock import Stock
+from hamcli.models.herring.inputs.warnings import about_selectivity, about_table
 
 Notices = Iterator[tuple[Fix, str]]
 

@@ -11,7 +11,16 @@ from hamcli.autodiff import Floats
 from hamcli.fishery.compositions import proportions
 from hamcli.fishery.priors import BETA, GAMMA, LOGNORMAL, NORMAL, Leading
 from hamcli.fishery.pulse import UNITS, pulse_trajectories
-from hamcli.fishery.results import Composition, Forecast, Prior, Results, Series, StockRecruit, Trajectories
+from hamcli.fishery.results import (
+    Composition,
+    Forecast,
+    IntervalDoubt,
+    Prior,
+    Results,
+    Series,
+    StockRecruit,
+    Trajectories,
+)
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.herring.equations.dynamics import dynamics
 from hamcli.models.herring.equations.likelihood import compare, parents
@@ -72,8 +81,10 @@ def _remarks(stock: Stock) -> list[str]:
     if Fix.COMPOSITION_WEIGHT in stock.fixes or not stock.has_ages:
         return []
     return [
-        "The intervals are too narrow, because the age compositions have twice the weight of their likelihood; "
-        f"-fix {Fix.COMPOSITION_WEIGHT} corrects that."
+        IntervalDoubt(
+            "The intervals are too narrow, because the age compositions have twice the weight of their likelihood; "
+            f"-fix {Fix.COMPOSITION_WEIGHT} corrects that."
+        )
     ]
 
 
@@ -85,20 +96,27 @@ def results(stock: Stock, p: Values, phase: Phase) -> Results:
         name: str, kind: Literal["catch", "index"], unit: str, table: str, predicted: Floats, fitted: bool
     ) -> Series:
         observed = stock.catch if kind == "catch" else data[table][:, 0]
-        return Series(name, kind, unit, data.years, observed, predicted, data[table][:, 1], fitted).only(
-            observed > 0
-        )
+        return Series(
+            name=name,
+            kind=kind,
+            unit=unit,
+            years=data.years,
+            observed=observed,
+            predicted=predicted,
+            log_sd=data[table][:, 1],
+            fitted=fitted,
+        ).only(observed > 0)
 
     def ages(name: str, table: str, predicted: Floats) -> Composition:
         seen = stock.sampled(table)
         return Composition(
-            name,
-            "age",
-            data.years[seen],
-            data.ages,
-            proportions(np.maximum(data[table][seen], 0.0)),
-            predicted[seen],
-            None,
+            name=name,
+            kind="age",
+            years=data.years[seen],
+            bins=data.ages,
+            observed=proportions(np.maximum(data[table][seen], 0.0)),
+            predicted=predicted[seen],
+            sample_sizes=None,
         )
 
     observations = [

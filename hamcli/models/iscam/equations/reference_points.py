@@ -109,7 +109,13 @@ class Equilibrium:
         divisor = harvest * sensitivity * ratio * lost / per_recruit + recruits * harvest_slope
         slope = recruits * harvest + fishing * divisor
         return State(
-            fishing, fishing * recruits * harvest, recruits * per_recruit, recruits, 1.0 / ratio, slope, divisor
+            fishing=fishing,
+            catch=fishing * recruits * harvest,
+            spawning_biomass=recruits * per_recruit,
+            recruits=recruits,
+            spawning_ratio=1.0 / ratio,
+            slope=slope,
+            divisor=divisor,
         )
 
     def _iterate(self) -> Floats:

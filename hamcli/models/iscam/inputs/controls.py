@@ -214,6 +214,14 @@ def read_controls(tokens: Tokens, gears: int) -> Controls:
     else:
         catchability = read_catchability(tokens)
         count = _count_controls(tokens, len(leading))
-    controls = Controls(tokens, leading, table, selectivity, catchability, read_miscellaneous(tokens, count), count)
+    controls = Controls(
+        source=tokens,
+        leading=leading,
+        table=table,
+        gears=selectivity,
+        catchability=catchability,
+        misc=read_miscellaneous(tokens, count),
+        count=count,
+    )
     check_miscellaneous(controls)
     return controls

@@ -168,7 +168,18 @@ def _read_layouts(tokens: Tokens) -> Data:
         blocks = _read_age_blocks(rest, ages, first_year)
         weights = rest.reals("wt_obs", (rest.count("n_wt_nobs") if layout.weights else 0, 1 + ages.size))
         rest.marker("eof", 999)
-        return Data(rest, layout, years, ages, allocation, life, catch, indices, blocks, weights)
+        return Data(
+            source=rest,
+            layout=layout,
+            years=years,
+            ages=ages,
+            allocation=allocation,
+            life=life,
+            catch=catch,
+            indices=indices,
+            age_blocks=blocks,
+            weights=weights,
+        )
 
     errors = {}
     for layout in _LAYOUTS:

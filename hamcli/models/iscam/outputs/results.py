@@ -15,6 +15,7 @@ from hamcli.fishery.results import (
     INPUT_UNITS,
     Composition,
     Forecast,
+    IntervalDoubt,
     Prior,
     Results,
     Series,
@@ -77,8 +78,10 @@ def weight_remarks(stock: CommonStock) -> list[str]:
     if not stock.logistic_blocks or stock.exact or Fix.COMPOSITION_WEIGHT in stock.fixes:
         return []
     return [
-        "The age compositions have double weight, as in the original, so the intervals are too narrow and the "
-        f"estimates lean towards the ages. Run with -fix {Fix.COMPOSITION_WEIGHT} to see by how much."
+        IntervalDoubt(
+            "The age compositions have double weight, as in the original, so the intervals are too narrow and the "
+            f"estimates lean towards the ages. Run with -fix {Fix.COMPOSITION_WEIGHT} to see by how much."
+        )
     ]
 
 
@@ -92,7 +95,15 @@ def index_series(
     if walking:
         years, observed, residuals, sds = years[1:], observed[1:], residuals[:-1], sds[:-1]
     unit = "relative numbers" if kind == NUMBERS else "relative biomass"
-    series = Series(f"Index {number}", "index", unit, years, observed, observed * np.exp(-residuals), sds)
+    series = Series(
+        name=f"Index {number}",
+        kind="index",
+        unit=unit,
+        years=years,
+        observed=observed,
+        predicted=observed * np.exp(-residuals),
+        log_sd=sds,
+    )
     return series.only(~np.isnan(sds))
 
 
@@ -100,7 +111,15 @@ def _series(stock: Stock, population: Population, predicted: Predictions) -> lis
     series = []
     for gear, (seen, fitted) in enumerate(zip(stock.catch, predicted.catch, strict=True), 1):
         sd = np.full(seen.size, stock.controls.misc.last_catch_sd)
-        catch = Series(f"Gear {gear}", "catch", INPUT_UNITS.biomass, stock.years, seen, fitted, sd)
+        catch = Series(
+            name=f"Gear {gear}",
+            kind="catch",
+            unit=INPUT_UNITS.biomass,
+            years=stock.years,
+            observed=seen,
+            predicted=fitted,
+            log_sd=sd,
+        )
         series.append(catch.only(seen > 0))
     for number, (survey, fit) in enumerate(zip(stock.surveys, predicted.indices, strict=True), 1):
         rows = survey.informative

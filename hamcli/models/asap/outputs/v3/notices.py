@@ -6,9 +6,9 @@ import numpy as np
 
 from hamcli.models.asap.equations.evaluation import Evaluation
 from hamcli.models.asap.faults import Fix
-from hamcli.models.asap.inputs.doubts import about_fleets
 from hamcli.models.asap.inputs.stock import Stock
 from hamcli.models.asap.inputs.uninformed import catchability_without_data
+from hamcli.models.asap.inputs.warnings import about_fleets
 from hamcli.models.asap.outputs.notices import shared_faults, uninformed_parameters
 from hamcli.models.asap.outputs.v3.summary import lacks_index_multipliers
 

@@ -8,8 +8,8 @@ from hamcli.fishery.years import named_years
 from hamcli.models.asap.equations.evaluation import Evaluation
 from hamcli.models.asap.equations.projection import GIVEN_F
 from hamcli.models.asap.faults import Fix
-from hamcli.models.asap.inputs.doubts import about_fleets
 from hamcli.models.asap.inputs.stock import Stock
+from hamcli.models.asap.inputs.warnings import about_fleets
 from hamcli.models.asap.outputs.notices import shared_faults, uninformed_parameters
 from hamcli.models.asap.outputs.v4.report import ratio_divisors
 

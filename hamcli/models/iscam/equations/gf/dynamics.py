@@ -7,7 +7,7 @@ import numpy as np
 from hamcli.autodiff import Array, put
 from hamcli.fishery.dynamics import AgeStructure, DelayDifference, Dynamics, Future, ReportedF
 from hamcli.models.iscam.equations.dynamics import recruitment_of
-from hamcli.models.iscam.equations.gf.outlook import Outlook
+from hamcli.models.iscam.equations.gf.last_state import LastState
 from hamcli.models.iscam.equations.gf.population import Population, expected_recruits
 from hamcli.models.iscam.inputs.gf.stock import Stock
 
@@ -37,7 +37,7 @@ def _by_age(stock: Stock, population: Population) -> AgeStructure:
         catch_shares=stock.allocation if stock.fleets.size else None,
         reported_f=ReportedF(weighting="rates"),
         future=Future(
-            natural_mortality=Outlook.of(stock, population).mortality[:, None] * np.ones(stock.ages.size),
+            natural_mortality=LastState.of(stock, population).mortality[:, None] * np.ones(stock.ages.size),
             weights=stock.schedules.future_weights,
             fecundity=stock.schedules.future_fecundity,
             catch_weights=stock.schedules.future_weights,

@@ -8,7 +8,7 @@ import numpy as np
 
 from hamcli.autodiff import Array, Floats
 from hamcli.fishery.cohorts import aged, spawning_biomass
-from hamcli.models.iscam.equations.gf.outlook import Outlook
+from hamcli.models.iscam.equations.gf.last_state import LastState
 from hamcli.models.iscam.equations.gf.population import next_biomass
 from hamcli.models.iscam.equations.harvest import harvest
 from hamcli.models.iscam.equations.population import Curve
@@ -48,16 +48,16 @@ def _newton(catch: Floats, mortality: Floats, selectivity: Floats, biomass: Floa
     return np.minimum(rates, HIGHEST_RATE)
 
 
-def future_curve(stock: Stock, outlook: Outlook) -> Curve:
-    return outlook.curve(stock, stock.spawning_time if Fix.PROJECTION_CURVE in stock.fixes else 0.0)
+def future_curve(stock: Stock, last_state: LastState) -> Curve:
+    return last_state.curve(stock, stock.spawning_time if Fix.PROJECTION_CURVE in stock.fixes else 0.0)
 
 
-def _by_age(stock: Stock, outlook: Outlook, catches: Floats, shocks: Floats) -> Projection:
+def _by_age(stock: Stock, last_state: LastState, catches: Floats, shocks: Floats) -> Projection:
     weights, fecundity = stock.schedules.future_weights[0], stock.schedules.future_fecundity[0]
-    curve, time, lag = future_curve(stock, outlook), stock.spawning_time, max(stock.lag, 1)
-    mortality, selectivity = outlook.mortality[:, :, None], outlook.selectivity[:, stock.fleets, 0]
+    curve, time, lag = future_curve(stock, last_state), stock.spawning_time, max(stock.lag, 1)
+    mortality, selectivity = last_state.mortality[:, :, None], last_state.selectivity[:, stock.fleets, 0]
     asked = np.tile(catches[:, None] * stock.allocation[stock.fleets], (len(mortality), 1, 1))
-    history = [column[:, None] for column in outlook.spawning_biomass[:, :-1].T]
+    history = [column[:, None] for column in last_state.spawning_biomass[:, :-1].T]
 
     def fish(numbers: Floats) -> tuple[Floats, Floats, Mask]:
         biomass = numbers * weights
@@ -70,7 +70,7 @@ def _by_age(stock: Stock, outlook: Outlook, catches: Floats, shocks: Floats) -> 
         history.append(spawning_biomass(numbers, total, fecundity, time))
         return rates, numbers * np.exp(-total), ~(np.abs(taken - asked) <= 1e-4 * asked).all(axis=2)
 
-    numbers, total = outlook.numbers[:, :, 0], outlook.last_total
+    numbers, total = last_state.numbers[:, :, 0], last_state.last_total
     if Fix.PROJECTION_RECRUITS not in stock.fixes:
         recruits = curve(history[-1 - lag]) * shocks[:, :1]
         numbers = np.concatenate([recruits[..., None], numbers[..., 1:]], axis=2)
@@ -81,8 +81,12 @@ def _by_age(stock: Stock, outlook: Outlook, catches: Floats, shocks: Floats) -> 
     return Projection(history[-2], history[-1], rates[..., 0] * (stock.fleets[0] == 0), numbers[:, 0], lowered)
 
 
-def _delay_difference(stock: Stock, outlook: Outlook, catches: Floats, shocks: Floats) -> Projection:
-    mortality, biomass, numbers = outlook.mortality, outlook.spawning_biomass[:, -1:], outlook.numbers[:, 0, 1]
+def _delay_difference(stock: Stock, last_state: LastState, catches: Floats, shocks: Floats) -> Projection:
+    mortality, biomass, numbers = (
+        last_state.mortality,
+        last_state.spawning_biomass[:, -1:],
+        last_state.numbers[:, 0, 1],
+    )
     lowered = catches >= biomass
     share = np.where(lowered, 0.0, catches / biomass)
     rate = share / np.exp(-0.5 * mortality)
@@ -91,8 +95,8 @@ def _delay_difference(stock: Stock, outlook: Outlook, catches: Floats, shocks: F
         exposed = (1.0 - np.exp(-total)) / total
         rate = rate - (rate * exposed - share) / (exposed + rate * (np.exp(-total) - exposed) / total)
     rate = np.where(lowered, _WHOLE_STOCK_RATE, rate)
-    parents = outlook.spawning_biomass[:, max(stock.years.size + 1 - stock.lag, 0), None]
-    recruits = future_curve(stock, outlook)(parents) * shocks[:, 3:]
+    parents = last_state.spawning_biomass[:, max(stock.years.size + 1 - stock.lag, 0), None]
+    recruits = future_curve(stock, last_state)(parents) * shocks[:, 3:]
     second = next_biomass(stock.data.delay_growth, biomass, numbers, np.exp(-mortality - rate), recruits)
     return Projection(np.broadcast_to(biomass, rate.shape), second, rate, numbers, lowered)
 
@@ -101,8 +105,8 @@ def can_project(stock: Stock) -> bool:
     return stock.data.sexes == 1 and (stock.delay_difference or stock.fleets.size > 0)
 
 
-def project_catches(stock: Stock, outlook: Outlook, catches: Floats, deviates: Array = None) -> Projection:
+def project_catches(stock: Stock, last_state: LastState, catches: Floats, deviates: Array = None) -> Projection:
     """`deviates` are standard normal, (sets, 4), from the year before the last; None for no error in recruits."""
-    sd = outlook.recruitment_sd[:, None]
+    sd = last_state.recruitment_sd[:, None]
     shocks = np.ones((sd.size, 4)) if deviates is None else np.exp(sd * deviates - 0.5 * sd**2)
-    return (_delay_difference if stock.delay_difference else _by_age)(stock, outlook, catches, shocks)
+    return (_delay_difference if stock.delay_difference else _by_age)(stock, last_state, catches, shocks)

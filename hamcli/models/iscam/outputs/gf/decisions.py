@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hamcli.autodiff import Array, Floats, Ints
-from hamcli.models.iscam.equations.gf.outlook import Outlook
+from hamcli.models.iscam.equations.gf.last_state import LastState
 from hamcli.models.iscam.equations.gf.projection import Projection, project_catches
 from hamcli.models.iscam.equations.gf.reference_points import Points
 from hamcli.models.iscam.inputs.gf.stock import Stock
@@ -41,12 +41,12 @@ def events(stock: Stock) -> dict[str, str]:
     }
 
 
-def _by_age(stock: Stock, outlook: Outlook, points: Points, future: Projection) -> Columns:
+def _by_age(stock: Stock, last_state: LastState, points: Points, future: Projection) -> Columns:
     start, last, ages, catches = stock.years[0], stock.years[-1], stock.ages, stock.future.catches
     b1, b2, f1, u1 = f"B{last + 1}", f"B{last + 2}", f"F{last + 1}", f"U{last + 1}"
     second, rate, harvested = future.second, future.rate, 1.0 - np.exp(-future.rate)
-    unfished, oldest = outlook.unfished_biomass[:, None], outlook.spawning_biomass[:, :1]
-    last_rate, mature = outlook.first_gear_rates[:, -1:], future.numbers * stock.schedules.future_fecundity
+    unfished, oldest = last_state.unfished_biomass[:, None], last_state.spawning_biomass[:, :1]
+    last_rate, mature = last_state.first_gear_rates[:, -1:], future.numbers * stock.schedules.future_fecundity
     older = (future.numbers * stock.schedules.future_weights)[:, ages >= 3].sum(axis=1, keepdims=True)
     spawners = [mature[:, chosen].sum(axis=1, keepdims=True) for chosen in (ages >= 2, ages == 3, ages >= 4)]
     with_b0 = not draws_have_msy(stock)
@@ -58,7 +58,7 @@ def _by_age(stock: Stock, outlook: Outlook, points: Points, future: Projection) 
         (f"{b2}B{start}", second / oldest), (f"F{last}", last_rate), (f1, rate), (f"{f1}F{last}", rate / last_rate),
         (u1, harvested), (f"{u1}U{last}", harvested / (1.0 - np.exp(-last_rate))),
         ("PropAge3", spawners[1] / spawners[0]), ("PropAge4to10", spawners[2] / spawners[0]),
-        ("UT", catches / (catches + future.first)), ("U20", catches / (np.exp(-outlook.last_mortality) * older)),
+        ("UT", catches / (catches + future.first)), ("U20", catches / (np.exp(-last_state.last_mortality) * older)),
     ]  # fmt: skip
     if stock.spawning_time:
         return columns
@@ -70,11 +70,11 @@ def _by_age(stock: Stock, outlook: Outlook, points: Points, future: Projection) 
     ]  # fmt: skip
 
 
-def _delay_difference(stock: Stock, outlook: Outlook, points: Points, future: Projection) -> Columns:
+def _delay_difference(stock: Stock, last_state: LastState, points: Points, future: Projection) -> Columns:
     last, second, rate = stock.years[-1], future.second, future.rate
     b1, b2, f1 = f"B{last + 1}", f"B{last + 2}", f"F{last + 1}"
-    biomass, rates = outlook.spawning_biomass, outlook.first_gear_rates
-    unfished, bmsy = outlook.unfished_biomass[:, None], points.biomass[:, None]
+    biomass, rates = last_state.spawning_biomass, last_state.first_gear_rates
+    unfished, bmsy = last_state.unfished_biomass[:, None], points.biomass[:, None]
     fmsy, (short, long, lowest) = points.rates.sum(axis=1, keepdims=True), stock.future.history.tolist()
     bmin = biomass[:, lowest - stock.years[0], None] if lowest in stock.years else np.nan
     columns = [
@@ -94,10 +94,12 @@ def _delay_difference(stock: Stock, outlook: Outlook, points: Points, future: Pr
     return columns
 
 
-def decision_table(stock: Stock, outlook: Outlook, points: Points, deviates: Floats | None) -> tuple[str, str, int]:
+def decision_table(
+    stock: Stock, last_state: LastState, points: Points, deviates: Floats | None
+) -> tuple[str, str, int]:
     """The header, the rows, and how many of those are for a catch that was not taken."""
-    future = project_catches(stock, outlook, stock.future.catches, deviates)
-    columns = (_delay_difference if stock.delay_difference else _by_age)(stock, outlook, points, future)
+    future = project_catches(stock, last_state, stock.future.catches, deviates)
+    columns = (_delay_difference if stock.delay_difference else _by_age)(stock, last_state, points, future)
     table = np.column_stack([np.broadcast_to(values, future.second.shape).ravel() for _, values in columns])
     end = ",\n" if stock.delay_difference else "\n"
     header = ",".join(name for name, _ in columns) + end

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from hamcli.inference.parameters import Phase, Values
-from hamcli.models.iscam.equations.gf.outlook import Outlook
+from hamcli.models.iscam.equations.gf.last_state import LastState
 from hamcli.models.iscam.equations.gf.population import Population
 from hamcli.models.iscam.equations.gf.projection import can_project, project_catches
 from hamcli.models.iscam.equations.gf.reference_points import HIGHEST_RATE, Points, true_maximum
@@ -43,12 +43,12 @@ def _causes(stock: Stock, given: Points) -> list[str]:
     return causes
 
 
-def _reference_points(stock: Stock, outlook: Outlook, given: Points) -> Notices:
+def _reference_points(stock: Stock, last_state: LastState, given: Points) -> Notices:
     if Fix.REFERENCE_POINTS in stock.fixes or not stock.fleets.size:
         return {}
     if np.isnan(given.biomass[0]):
         return {Fix.REFERENCE_POINTS: "There are no MSY reference points: the original's fail with several fleets."}
-    right, causes = true_maximum(stock, outlook), _causes(stock, given)
+    right, causes = true_maximum(stock, last_state), _causes(stock, given)
     pairs = {
         "fmsy": (given.rates[0, 0], right.rates[0].sum()),
         "msy": (given.catches[0, 0], right.catches[0].sum()),
@@ -67,17 +67,17 @@ def _reference_points(stock: Stock, outlook: Outlook, given: Points) -> Notices:
     )
 
 
-def _curve_and_projections(stock: Stock, outlook: Outlook, mceval: bool) -> Notices:
+def _curve_and_projections(stock: Stock, last_state: LastState, mceval: bool) -> Notices:
     found, last, projects = {}, stock.years[-1], can_project(stock) and stock.future.catches.size
     if stock.delay_difference:
         if projects and not mceval:
-            sd, deviate = outlook.recruitment_sd[0], decisions.deviates_of(stock, np.ones(1, np.int64))[0, -1]
+            sd, deviate = last_state.recruitment_sd[0], decisions.deviates_of(stock, np.ones(1, np.int64))[0, -1]
             found[Fix.PROJECTION_RECRUITS] = (
                 f"In {decisions.OF_FIT}, the biomass of {last + 2} rests on one random recruitment, "
                 f"{np.exp(sd * deviate - 0.5 * sd**2):.2f} times the expected one."
             )
         return found
-    rebuilt, fitted = outlook.curve(stock, stock.spawning_time), outlook.unfished_biomass[0]
+    rebuilt, fitted = last_state.curve(stock, stock.spawning_time), last_state.unfished_biomass[0]
     found |= common.rebuilt_curve(
         rebuilt.unfished_biomass[0, 0],
         fitted,
@@ -87,14 +87,14 @@ def _curve_and_projections(stock: Stock, outlook: Outlook, mceval: bool) -> Noti
     if not (mceval and projects):
         return found
     if stock.spawning_time and Fix.FITTED_CURVE not in stock.fixes:
-        biomass = outlook.spawning_biomass[:, -2:-1]
-        shortfall = 1.0 - (outlook.curve(stock, 0.0)(biomass) / rebuilt(biomass))[0, 0]
+        biomass = last_state.spawning_biomass[:, -2:-1]
+        shortfall = 1.0 - (last_state.curve(stock, 0.0)(biomass) / rebuilt(biomass))[0, 0]
         found[Fix.PROJECTION_CURVE] = (
             "The projections' stock-recruit curve leaves out the mortality before spawning: in the first draw, "
             f"recruits are {abs(shortfall):.1%} too {'low' if shortfall > 0 else 'high'}."
         )
     kept = replace(stock, fixes=stock.fixes | {Fix.PROJECTION_RECRUITS})
-    given, right = (project_catches(each, outlook, np.zeros(1)).first[0, 0] for each in (stock, kept))
+    given, right = (project_catches(each, last_state, np.zeros(1)).first[0, 0] for each in (stock, kept))
     found[Fix.PROJECTION_RECRUITS] = (
         f"The projections replace the fitted recruits of {last} with random ones: in the first draw, "
         f"with no catch, B{last + 1} is expected to be {given:.4g}, not {right:.4g}."
@@ -186,7 +186,7 @@ def find_faults(
     phase: Phase,
     mceval: bool,
 ) -> Notices:
-    outlook, data = Outlook.single(stock, population), stock.data
+    last_state, data = LastState.single(stock, population), stock.data
     indices = [
         (index, survey.rows.used, index.table[:, columns.INDEX_WEIGHT])
         for index, survey in zip(data.indices, stock.surveys, strict=True)
@@ -195,5 +195,5 @@ def find_faults(
     if not stock.delay_difference:
         found |= _by_age(stock, curves, p, phase, mceval)
     if not mceval or decisions.draws_have_msy(stock) or stock.delay_difference:
-        found |= _reference_points(stock, outlook, points)
-    return found | _curve_and_projections(stock, outlook, mceval)
+        found |= _reference_points(stock, last_state, points)
+    return found | _curve_and_projections(stock, last_state, mceval)

@@ -11,9 +11,9 @@ from hamcli.autodiff import Array, Floats
 from hamcli.fishery.assessment import CONSOLE
 from hamcli.inference.draws import Draws
 from hamcli.inference.parameters import Phase, Values
+from hamcli.models.iscam.equations.gf.last_state import LastState
 from hamcli.models.iscam.equations.gf.likelihood import terms
 from hamcli.models.iscam.equations.gf.observations import predict, vulnerable_biomass
-from hamcli.models.iscam.equations.gf.outlook import Outlook
 from hamcli.models.iscam.equations.gf.population import Population, project
 from hamcli.models.iscam.equations.gf.projection import can_project
 from hamcli.models.iscam.equations.gf.reference_points import Points, no_points, reference_points
@@ -78,7 +78,7 @@ def _record(stock: Stock, curves: Sequence[Blocks], p: Values, phase: Phase) -> 
     trailing = [*(np.exp(fit.log_q) for fit in predicted.indices), population.spawning_biomass[-2]]
     trailing += [*(value for _, row in _selectivity_rows(stock, p) for value in np.exp(row)), objective]
     return {
-        **Outlook.of(stock, population)._asdict(),
+        **LastState.of(stock, population)._asdict(),
         **_series(stock, p, population),
         "leading": np.stack(leading),
         "trailing": np.stack(trailing),
@@ -117,19 +117,19 @@ def posterior_files(stock: Stock, curves: Sequence[Blocks], draws: Draws) -> Ite
         yield file, ",".join(names) + "\n"
     with_msy, done, lowered, peakless = decisions.draws_have_msy(stock) or stock.delay_difference, 0, 0, 0
     for batch in draws.evaluate(lambda p: _record(stock, curves, p, draws.phase)):
-        outlook, count = Outlook.from_batch(batch), len(batch["leading"])
-        points = reference_points(stock, outlook) if with_msy else no_points(stock, outlook)
+        last_state, count = LastState.from_batch(batch), len(batch["leading"])
+        points = reference_points(stock, last_state) if with_msy else no_points(stock, last_state)
         yield _SUMMARY, number_lines(_summary(stock, batch, points), "%g")
         for file in headers:
             yield file, number_lines(batch[file.split("_")[1]].reshape(count, -1), "%g")
         if can_project(stock) and stock.future.catches.size:
             deviates = decisions.deviates_of(stock, done + 1 + np.arange(count))
-            header, rows, missed = decisions.decision_table(stock, outlook, points, deviates)
+            header, rows, missed = decisions.decision_table(stock, last_state, points, deviates)
             yield decisions.OF_DRAWS, rows if done else header + rows
             lowered += missed
         done, peakless = done + count, peakless + int((~points.is_peak).sum())
     if with_msy:
-        yield from grid_files(stock, Outlook(*(rows[-1:] for rows in outlook))).items()
+        yield from grid_files(stock, LastState(*(rows[-1:] for rows in last_state))).items()
     if with_msy and peakless:
         yield CONSOLE, _peakless_notice(stock, peakless, done)
     if lowered:

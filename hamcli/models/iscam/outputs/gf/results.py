@@ -9,11 +9,20 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.fishery.compositions import proportions
-from hamcli.fishery.results import INPUT_UNITS, Composition, Forecast, Results, Series, StockRecruit, Trajectories
+from hamcli.fishery.results import (
+    INPUT_UNITS,
+    Composition,
+    Forecast,
+    Results,
+    Series,
+    StatusDoubt,
+    StockRecruit,
+    Trajectories,
+)
 from hamcli.inference.parameters import Phase
 from hamcli.models.iscam.equations.gf.dynamics import dynamics, fleet_rates
+from hamcli.models.iscam.equations.gf.last_state import LastState
 from hamcli.models.iscam.equations.gf.observations import Predictions, predict, walks
-from hamcli.models.iscam.equations.gf.outlook import Outlook
 from hamcli.models.iscam.equations.gf.population import Population
 from hamcli.models.iscam.equations.gf.projection import can_project, project_catches
 from hamcli.models.iscam.equations.gf.reference_points import Points
@@ -57,7 +66,13 @@ def _catches(stock: Stock, predicted: Predictions) -> Iterator[Series]:
         name = _of_sex(stock, f"Gear {gear}", sex) + _CATCH_TYPES[kind]
         unit = INPUT_UNITS.numbers if kind == columns.IN_NUMBERS else INPUT_UNITS.biomass
         yield Series(
-            name, "catch", unit, stock.years[rows.years[own]], observed[own], predicted.catch[own], sds[own]
+            name=name,
+            kind="catch",
+            unit=unit,
+            years=stock.years[rows.years[own]],
+            observed=observed[own],
+            predicted=predicted.catch[own],
+            log_sd=sds[own],
         )
 
 
@@ -73,7 +88,16 @@ def _indices(stock: Stock, population: Population, predicted: Predictions) -> It
     for i, (rows, fitted) in enumerate(zip(stock.mean_weights, predicted.mean_weights, strict=True)):
         seen, spread = rows.table[:, VALUE], np.full(fitted.size, np.nan if sds is None else sds[i])
         years, name = stock.years[rows.years], f"Mean weight {i + 1}"
-        yield Series(name, "index", "weight units", years, seen, fitted, spread, sds is not None).only(seen > 0)
+        yield Series(
+            name=name,
+            kind="index",
+            unit="weight units",
+            years=years,
+            observed=seen,
+            predicted=fitted,
+            log_sd=spread,
+            fitted=sds is not None,
+        ).only(seen > 0)
 
 
 def parts_of(stock: Stock, number: int, sample: AgeSample) -> dict[str, Mask]:
@@ -120,13 +144,13 @@ def _why_no_msy(stock: Stock, points: Points) -> str:
     )
 
 
-def _forecasts(stock: Stock, outlook: Outlook) -> tuple[list[Forecast], list[str]]:
+def _forecasts(stock: Stock, last_state: LastState) -> tuple[list[Forecast], list[str]]:
     """For the lowest, middle and highest catch levels, with no error in recruits; and remarks."""
     levels = np.unique(stock.future.catches)
     if not (can_project(stock) and levels.size):
         return [], ["The program makes no forecast for two sexes, or with no allocation or catch level."]
     levels = np.unique(levels[[0, levels.size // 2, -1]])
-    future = project_catches(replace(stock, fixes=stock.fixes | _FORECAST_FIXES), outlook, levels)
+    future = project_catches(replace(stock, fixes=stock.fixes | _FORECAST_FIXES), last_state, levels)
     years, paths = stock.years[-1] + np.array([1, 2]), np.vstack([future.first, future.second]).T
     forecasts = [
         Forecast(f"catch of {level:g}", "spawning_biomass", INPUT_UNITS.biomass, years, path)
@@ -136,7 +160,7 @@ def _forecasts(stock: Stock, outlook: Outlook) -> tuple[list[Forecast], list[str
     remarks = [
         f"There is no forecast for a catch of {level:g}: no F takes it." for level in levels[future.lowered[0]]
     ]
-    if abs((own := project_catches(stock, outlook, levels).first[0, 0]) / paths[0, 0] - 1.0) > 0.01:
+    if abs((own := project_catches(stock, last_state, levels).first[0, 0]) / paths[0, 0] - 1.0) > 0.01:
         remarks.append(
             f"The forecast keeps the fitted recruits and curve. The program's decision table does not, and puts "
             f"the spawning biomass of {years[0]} near {own:.3g}, not {paths[0, 0]:.3g}, unless -mceval is run with "
@@ -170,7 +194,7 @@ def _selectivity(stock: Stock, population: Population) -> dict[str, Floats]:
 
 def results(stock: Stock, population: Population, phase: Phase, points: Points) -> Results:
     predicted, curve, own = predict(stock, population), population.curve, trajectories(stock, population)
-    forecasts, remarks = _forecasts(stock, Outlook.single(stock, population))
+    forecasts, remarks = _forecasts(stock, LastState.single(stock, population))
     named = {"Fmsy": points.rates[0].sum(), "MSY": points.catches[0].sum(), "Bmsy": points.biomass[0]}
     if reason := _why_no_msy(stock, points):
         named, remarks = {}, [f"MSY, Fmsy and Bmsy are left out: {reason}", *remarks]
@@ -178,8 +202,11 @@ def results(stock: Stock, population: Population, phase: Phase, points: Points) 
         above = int((own.spawning_biomass > curve.unfished_biomass).sum())
         remarks += [
             f"This delay-difference model counts every fish from age {stock.lag} on as a spawner.",
-            "R0 is held to the geometric mean recruitment of the fished stock, so B0 and Bmsy tend to be too low, "
-            f"and status against them too good: biomass was above B0 in {above} of {stock.years.size} years.",
+            StatusDoubt(
+                "R0 is held to the geometric mean recruitment of the fished stock, "
+                "so B0 and Bmsy tend to be too low, "
+                f"and status against them too good: biomass was above B0 in {above} of {stock.years.size} years."
+            ),
         ]
     recruited, tables = np.arange(stock.ages[0], stock.years.size), _at_age(stock, population)
     spawners = population.spawning_biomass[np.maximum(recruited - stock.lag, 0)]

@@ -15,7 +15,7 @@ from hamcli.models.iscam.inputs.controls import RICKER
 from hamcli.models.iscam.inputs.gf.stock import Stock
 
 
-class Outlook(NamedTuple):
+class LastState(NamedTuple):
     """`of` gives one set, which may be traced. Elsewhere every field has a leading axis of sets."""
 
     unfished_recruits: Array
@@ -32,7 +32,7 @@ class Outlook(NamedTuple):
     first_gear_rates: Array
 
     @classmethod
-    def of(cls, stock: Stock, population: Population) -> Outlook:
+    def of(cls, stock: Stock, population: Population) -> LastState:
         curve, (first, last) = population.curve, np.array(stock.period) - stock.years[0]
         return cls(
             unfished_recruits=curve.unfished_recruits,
@@ -50,11 +50,11 @@ class Outlook(NamedTuple):
         )
 
     @classmethod
-    def single(cls, stock: Stock, population: Population) -> Outlook:
+    def single(cls, stock: Stock, population: Population) -> LastState:
         return cls(*(np.asarray(value)[None] for value in cls.of(stock, population)))
 
     @classmethod
-    def from_batch(cls, batch: Mapping[str, Floats]) -> Outlook:
+    def from_batch(cls, batch: Mapping[str, Floats]) -> LastState:
         return cls(*(batch[name] for name in cls._fields))
 
     def curve(self, stock: Stock, spawning_time: float) -> Curve:

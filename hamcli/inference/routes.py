@@ -38,6 +38,7 @@ ROUTES = dict(
 )
 USUAL, ADMB, _ROUGH, _OTHERS, _REPEATS = 1, 2, 3, range(4, 7), range(7, len(ROUTES) + 1)
 _FIRST_REPEATS = 2  # enough to show whether rounding matters
+_OFTEN = 4  # when so many routes have reached the best minimum, no more are tried
 _UNDETERMINED = 30.0  # a standard error, in natural units
 _MOST_WORK = 1e10  # about ten seconds
 _MOST_WORK_IF_AGREED = 1e9
@@ -123,6 +124,10 @@ class _Choice:
         kinds = {ADMB if k in _REPEATS else k for k, end in self.ends.items() if same_minimum(end, best)}
         return len(kinds) > (1 if converged(best) else 2)
 
+    def _often_reached(self) -> bool:
+        best = self.best[-1]
+        return converged(best) and sum(same_minimum(end, best) for end in self.ends.values()) >= _OFTEN
+
     def _repeats(self, numbers: range) -> Iterator[int]:
         for number in numbers:
             if number + 1 in numbers and (number - numbers[0]) % 2 == 0:
@@ -150,6 +155,8 @@ class _Choice:
     def search(self) -> None:
         for number in self._wanted():
             if self._work > _MOST_WORK and number != ADMB:
+                return
+            if number > ADMB and self._often_reached():
                 return
             self.take(number)
 

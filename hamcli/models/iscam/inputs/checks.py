@@ -35,7 +35,7 @@ def _check_life(stock: Stock) -> None:
     require(
         "life history", (np.arange(8) != 7) | (data.life.maturity_spread != 0), "a maturity spread other than 0"
     )
-    unused = ~np.isin(np.trunc(data.weights[:, :1]), data.years)
+    unused = (np.trunc(data.weights[:, :1]) != data.years).all(axis=1, keepdims=True)
     usable = data.weights >= 0 if stock.controls.is_may_2011 else data.weights > 0
     require("wt_obs", unused | usable | (np.arange(usable.shape[1]) == YEAR), "a weight above 0")
     weighed = (stock.weights > 0) | (stock.controls.is_may_2011 & (stock.weights == 0))

@@ -9,6 +9,7 @@ import numpy as np
 from hamcli.admb.random import Generator
 from hamcli.autodiff import Floats
 from hamcli.fishery import sampling
+from hamcli.fishery.autocorrelation import autocorrelated, autocorrelation
 from hamcli.fishery.compositions import proportions
 from hamcli.models.amak.equations.population import Population
 from hamcli.models.amak.faults import Fix
@@ -41,18 +42,9 @@ def effort(rng: Generator, population: Population, numbers: Floats) -> list[Floa
     return series
 
 
-def autocorrelation(residuals: Floats) -> float:
-    """Between each residual and the next; 0 if there are too few to tell."""
-    if residuals.size < 3 or not (residuals[:-1].std() and residuals[1:].std()):
-        return 0.0
-    return float(np.corrcoef(residuals[:-1], residuals[1:])[0, 1])
-
-
 def _simulated_index(rng: Generator, population: Population, index: Fleet) -> Fleet:
     correlation = autocorrelation(np.log(index.values) - population.log_index(index))
-    errors = rng.normal(index.years.size)
-    for t in range(1, errors.size):
-        errors[t] = correlation * errors[t - 1] + np.sqrt(1.0 - correlation**2) * errors[t]
+    errors = autocorrelated(rng.normal(index.years.size), correlation)
     stock = population.stock
     expected = np.exp(population.log_q(index)) * population.available(index, stock.rows(index.years))
     if Fix.SIM_Q_POWER in stock.fixes:

@@ -91,6 +91,12 @@ def test_recruitment_penalty(folder):
     assert plain.terms["rec_like"] - fixed.terms["rec_like"] == approx((plain.values["rec_dev"][:, 8:] ** 2).sum())
 
 
+def test_a_tac_that_empties_the_stock_is_not_called_a_shortfall(folder):
+    write()
+    notice = at_truth("-tac 100000").notices["tac-catch"]
+    assert "cannot bear" in notice and "not a number in" in notice and "too high" not in notice
+
+
 def test_closed_year(folder):
     write(without_catch((2, 1996), (2, 1997), (1, 2020)))
     plain, fixed = both("closed-year")

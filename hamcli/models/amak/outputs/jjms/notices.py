@@ -43,7 +43,12 @@ def tac_shortfall(outlook: Outlook) -> str:
 
 def _in_projections(outlook: Outlook) -> Found:
     population, stock, of = outlook.population, outlook.stock, of_stock(outlook.stock)
-    if shortfall := tac_shortfall(outlook):
+    if (undefined := ~np.isfinite(outlook.projection.catch[AT_TAC])).any():
+        yield Fix.TAC_CATCH, (
+            f"The stock cannot bear the TAC of {outlook.tac:.6g} in scenario 5{of}, whose catch is not a number "
+            f"in {named_years(stock.future_years[undefined])}."
+        )  # fmt: skip
+    elif shortfall := tac_shortfall(outlook):
         yield Fix.TAC_CATCH, f"{shortfall}, so SSB_fut_5 is too high."
     if outlook.options.tac is not None and not np.allclose(
         outlook.selectivity, population.catch_selectivity[:, -1]

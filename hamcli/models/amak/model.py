@@ -32,8 +32,6 @@ from hamcli.models.amak.outputs.tables import Summary
 @dataclass(frozen=True, kw_only=True)
 class Amak(StockModel):
     announcement: str = ""  # of the template
-    seed: int | None = None  # of -sim
-    replicates: int = 0  # of -sim or -om
     appended_to: Mapping[str, str] = field(default_factory=dict)  # what the files that -om extends hold already
 
     @property

@@ -41,7 +41,10 @@ def estimates_of(derived: Mapping[str, Array]) -> dict[str, Estimate]:
 class StockModel(Assessment):
     stocks: Sequence[Stock]
     mceval: bool = False
+    seed: int | None = None  # of -sim
+    replicates: int = 0  # of -sim or -om
 
+    fits_simulated_data = False
     prior_terms = ("sel_like", "post_priors", "residual")
     indirect_parameters = ("repl_F", "log_Rzero")
 

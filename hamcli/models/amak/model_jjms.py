@@ -24,6 +24,7 @@ from hamcli.models.amak.outputs.jjms.notices import cautions, find_faults
 from hamcli.models.amak.outputs.jjms.posterior import posterior_files
 from hamcli.models.amak.outputs.jjms.r_report import r_files
 from hamcli.models.amak.outputs.jjms.results import results, stock_names
+from hamcli.models.amak.outputs.jjms.simulator import simulated_files
 from hamcli.models.amak.outputs.r_report import yield_profile
 from hamcli.models.amak.outputs.results import trajectories
 from hamcli.models.amak.outputs.tables import Summary
@@ -63,8 +64,10 @@ class Jjms(StockModel):
     def closing_files(self, fit: Fit, uncertainty: Uncertainty | None, written: Files) -> Files:
         outlooks = self._outlooks(fit.values, fit.phase)
         derived = uncertainty.derived if uncertainty else estimates_of(derived_quantities(outlooks))
+        populations = [each.population for each in outlooks]
         return {
-            **r_files(Summary([each.population for each in outlooks]), outlooks, derived, self.no_hessian),
+            **r_files(Summary(populations), outlooks, derived, self.no_hessian),
+            **({} if self.seed is None else simulated_files(populations, self.seed, self.replicates)),
             "Fprof.yld": yield_profile([(each.population, each.equilibrium) for each in outlooks]),
         }
 

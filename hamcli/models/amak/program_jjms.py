@@ -17,15 +17,15 @@ _FLAGS = {
     "-msy_sel YEARS": "the same for the reference points (15)",
     "-piner X [S R]": "hold mean_log_rec of stock S, regime R (1 1) at X",
     "-retro N": "leave out the last N years, whatever Retro is in the control file",
+    "-sim SEED": "after the fit, write a simulated data file, or as many as nsims.dat asks for",
     "-nohess": "",  # a shared flag, which this model needs to see
     "-om [N]": "",
     "-uFmort": "",
-    "-sim [SEED]": "",
 }
+_MOST_REPLICATES = 1000
 _REFUSED = {
     "-om": "its closed loop calls batch files that are not distributed",
     "-uFmort": "every fit writes Fprof.yld once, at its end",
-    "-sim": "the original has no simulator; to refit simulated data, use `hamcli selftest jjms`",
 }
 
 
@@ -60,6 +60,17 @@ def _options(request: Request, years: int) -> Options:
     return Options(tac, *windows)
 
 
+def _replicates(request: Request, peeled: int) -> int:
+    if request.sim is None:
+        return 0
+    if request.mceval:
+        raise HamcliError("-sim simulates from a fit, so it cannot go with -mceval")
+    if peeled:
+        raise HamcliError("-sim rewrites every year of the data file, so it cannot go with a retrospective")
+    inputs = request.inputs
+    return inputs.open("nsims.dat").count("nsims", 1, _MOST_REPLICATES) if inputs.find("nsims.dat") else 1
+
+
 def _load(request: Request) -> Jjms:
     for flag in _REFUSED.keys() & request.extras.keys():
         raise HamcliError(f"{flag} is not supported: {_REFUSED[flag]}")
@@ -68,6 +79,8 @@ def _load(request: Request) -> Jjms:
     return Jjms(
         stocks=stocks,
         mceval=request.mceval,
+        seed=request.sim,
+        replicates=_replicates(request, stocks[0].retro),
         options=_options(request, stocks[0].data.years.size),
         no_hessian="-nohess" in request.extras,
         stale_files=[name for name in earlier if re.fullmatch(r"For_R_\d+\.(rep|csv)", name)],

@@ -155,7 +155,8 @@ def test_mceval_gives_each_draw_its_rows(run):
         ({}, {"Stocks": "1 1"}, "", "single-stock control file"),
         ({}, {}, "-om 1", "-om is not supported"),
         ({}, {}, "-uFmort", "-uFmort is not supported"),
-        ({}, {}, "-sim 1", "-sim is not supported"),
+        ({}, {}, "-sim 1 -retro 1", "cannot go with a retrospective"),
+        ({}, {}, "-sim 1 -mceval", "cannot go with -mceval"),
         ({}, {}, "-msy_sel 25", "-msy_sel needs from 1 to 24 years"),
         ({}, {}, "-tac lots", "-tac needs a number"),
         ({}, {}, "-piner 7 1 2", "a regime from 1 to 1 of stock 1"),
@@ -165,6 +166,26 @@ def test_what_is_out_of_scope_is_refused_by_name(folder, data, controls, flags, 
     write(data, controls)
     with pytest.raises(HamcliError, match=message):
         job_of(flags)
+
+
+def test_simulated_files_hold_new_observations_of_both_stocks_with_the_stated_errors(folder):
+    write(noise=False)
+    exact = job_of().model.stocks[0].whole
+    Path("nsims.dat").write_text("12")
+    at = at_truth("-sim -7")
+    files = at.job.model.closing_files(at.job.fit_at(at.values), None, {})
+    residuals, chi_squares = [], []
+    for number in range(1, 13):
+        Path("two-stocks.dat").write_bytes(files[f"sim_{number}.dat"])
+        for new, old in zip(job_of().model.stocks[0].whole.fleets, exact.fleets, strict=True):
+            assert new.cvs == approx(old.cvs) and (new.values == old.values).all() == (old.side == "fsh")
+            residuals += list(np.log(new.values / old.values) / old.log_sd) * (old.side == "ind")
+            for drawn, true in ((new.ages, old.ages), (new.lengths, old.lengths)):
+                common = true.observed > 0.02
+                p, sizes = true.observed[common], true.sizes[common.nonzero()[0]]
+                chi_squares += list(sizes * (drawn.observed[common] - p) ** 2 / (p * (1 - p)))
+    assert abs(np.mean(residuals)) < 0.12 and np.std(residuals) == approx(1, abs=0.1)
+    assert np.mean(chi_squares) == approx(1, abs=0.06) and "sim_13.dat" not in files
 
 
 def test_a_model_with_no_projection_runs(run):

@@ -1,7 +1,7 @@
 # Two SIMULATED jack mackerel stocks, for `jjms`. They describe no real fishery.
 # Data file and model name
 two-stocks.dat
-Simulated_two_stocks
+simulated_two_stocks
 # Stocks: their number, then their names
 2
 South%North

@@ -157,7 +157,7 @@ def control_fields():
     kind = "type 1, ages, phase, curvature and dome sigmas; changes, their years and sigmas; values"
     curve_years = (YEARS[1:-2], YEARS[1 : SHIFT - YEARS[0]], YEARS[SHIFT - YEARS[0] : -2])
     return {
-        "Data file and model name": "two-stocks.dat\nSimulated_two_stocks",
+        "Data file and model name": "two-stocks.dat\nsimulated_two_stocks",
         "Stocks: their number, then their names": "2\n" + "%".join(STOCKS),
         "sel_map: each fleet's stock; then whose selectivity it has": "1 2 1 1 2 1\n1 1 1 2 1 1\n1 2 3 1 2 3",
         "Regimes of each stock": "1 2",

@@ -45,7 +45,7 @@ def decide_all(statuses: Mapping[str, StockStatus], options: Options) -> list[De
 def _fit_warnings(job: Job, fit: Fit, verdict: Verdict) -> Iterator[str]:
     yield from job.warnings
     yield from (with_fix(text, name) for name, text in job.notices(fit.values).items())
-    if "-sim" in job.flags:
+    if "-sim" in job.flags and job.model.fits_simulated_data:
         yield "This fit is to simulated data (-sim)."
     if job.flags.get("-retro"):
         yield f"This fit leaves out the latest data (-retro {job.flags['-retro']})."

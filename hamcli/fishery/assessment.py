@@ -49,6 +49,8 @@ class Assessment(Model):
 
     # True if -sim draws its data from a fit to the real data, not from the starting values.
     simulates_from_fit = False
+    # False if -sim only writes data files, after a fit to the real data.
+    fits_simulated_data = True
 
     def pin_overrides(self, pin: Values) -> Mapping[str, ArrayLike]:
         """What the original writes over the values of a pin file. -keeppin skips it."""

@@ -113,7 +113,7 @@ def cautions(run: Fitted) -> Iterator[str]:
             f"This is a retrospective run (-retro {flags['-retro']}), which leaves out the latest data. "
             f"Its last year is {run.results.years[-1]}."
         )
-    if "-sim" in flags:
+    if "-sim" in flags and run.job.model.fits_simulated_data:
         yield f"This run was made with -sim {flags['-sim']}: take its observations as simulated."
     if run.fit.phase.number < run.job.model.layout.last_phase:
         yield f"This run stopped at phase {run.fit.phase.number} of {run.job.model.layout.last_phase}."

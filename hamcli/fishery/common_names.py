@@ -29,7 +29,7 @@ class Quantity:
     only_scaled: str = ""  # why it has no value of its own; `value` is then 1
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Index:
     """`name` is that of its `Series`."""
 

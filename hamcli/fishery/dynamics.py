@@ -13,7 +13,7 @@ from typing import Literal
 from hamcli.autodiff import Array, Floats, Ints
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Recruitment:
     """With spawning biomass B, the curve is a B / (1 + b B), a B exp(-b B), or a alone."""
 
@@ -27,7 +27,7 @@ class Recruitment:
     years: Ints  # those whose recruits the curve was fitted to
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class SurvivalProcess:
     """Random effects on ln(numbers) of the ages after the first, AR(1) over years and over ages."""
 
@@ -45,7 +45,7 @@ class ReportedF:
     ages: slice = field(default_factory=lambda: slice(None))  # positions
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Future:
     """What the program assumes beyond its last year, where that is not the last year's. Each is (sexes, ages).
 
@@ -59,7 +59,7 @@ class Future:
     landed: Array | None = None  # selectivity, with a first axis of fleets, on the scale of the last year's rates
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class AgeStructure:
     """Tables are (sexes, years, ages), after any axis of fleets. The last age is a plus group.
 
@@ -90,7 +90,7 @@ class AgeStructure:
     future: Future = Future()
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class DelayDifference:
     """A stock with no ages. Its whole biomass is fished and spawns, and is counted at the start of the year.
 
@@ -106,7 +106,7 @@ class DelayDifference:
     recruit_weight: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Dynamics:
     """One stock."""
 

@@ -34,7 +34,7 @@ class Units:
 INPUT_UNITS = Units("units of the catch", "catch units / weight units", "per year, mean over ages")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Series:
     """A catch or index in the years that have an observation."""
 
@@ -52,7 +52,7 @@ class Series:
         return replace(self, years=years, observed=observed, predicted=predicted, log_sd=self.log_sd[rows])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Composition:
     """Proportions, (years, bins), in the years that have a sample. Rows sum to 1."""
 
@@ -69,7 +69,7 @@ class Curve(Protocol):
     def __call__(self, spawners: Floats, /) -> Floats: ...
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class StockRecruit:
     """Pairs by year of recruitment, and the fitted curve on a grid of spawning biomass from 0."""
 
@@ -88,7 +88,7 @@ class StockRecruit:
         return cls(years, spawners, recruits, grid, curve(grid))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Forecast:
     """One quantity of one scenario."""
 
@@ -99,7 +99,7 @@ class Forecast:
     values: Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Prior:
     """On one estimated element, as the objective has it."""
 
@@ -115,7 +115,7 @@ class StatusDoubt(str):
     """A remark that status may mislead. It is a warning wherever status is given."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Results:
     """Matrices are (years, ages). A model with no ages has empty `ages`, and matrices with no columns.
 

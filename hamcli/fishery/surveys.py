@@ -14,7 +14,7 @@ _HALVINGS = 60
 _LEAST_LEFT = 1e-3  # of an age, after a catch that is taken in proportion
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Survey:
     """An index as it was at its last observation: q times the sum of `at_age` over the fish, to a power."""
 

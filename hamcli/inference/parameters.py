@@ -16,7 +16,7 @@ FIXED = -1
 NOTHING_ESTIMATED = "no parameter is estimated: give at least one a positive phase"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Parameter:
     """One labelled block of the .par. Members of a family are named `name[1]`, `name[2]`, ..."""
 

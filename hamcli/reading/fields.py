@@ -19,7 +19,7 @@ from hamcli.reading.tokens import Tokens
 _PART = re.compile(r"(.+?)(?: (\d+)|\((\d+)\)|\[(\d+)\])")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cells:
     """Some words of one file, in the shape of an array. Indexing gives fewer of them."""
 

@@ -22,7 +22,7 @@ from hamcli.run.job import Job
 from hamcli.run.nonfinite import start_problem
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Estimation:
     phases: Sequence[Fit]  # the end of each
     verdict: Verdict

@@ -25,7 +25,7 @@ from hamcli.run.programs import find_program
 MAX_PARAMETERS = 10_000  # Their Hessian takes 800 MB.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Job:
     """A model that is ready to fit."""
 

@@ -31,7 +31,7 @@ class Peak(NamedTuple):
     found: NDArray[np.bool_]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Equilibrium:
     """With the mean recruitment of some years or, if there are none, on the curve."""
 

@@ -88,7 +88,7 @@ class Population(ABC):
     def recruited(self, state: Floats, recruits: Floats) -> Floats: ...
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class _Aged(Population):
     structure: AgeStructure  # for what is the same in every draw
     natural: Floats
@@ -209,7 +209,7 @@ class Pulse(_Aged):
         return self._year(state, self._in_proportion(share), -np.log1p(-share))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Unaged(Population):
     """A delay-difference stock. Its state is (draws, 2): numbers and biomass."""
 

@@ -29,7 +29,7 @@ def rows_of(span: Span | None, years: Ints, purpose: str) -> slice | None:
     return slice(int(span[0] - years[0]), int(span[1] - years[0]) + 1)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Stock:
     years: Ints
     dynamics: Dynamics  # at the estimates, for what is the same in every draw

@@ -37,7 +37,7 @@ def estimates_of(derived: Mapping[str, Array]) -> dict[str, Estimate]:
     return {name: Estimate(np.asarray(value), np.full(np.shape(value), np.nan)) for name, value in derived.items()}
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class StockModel(Assessment):
     stocks: Sequence[Stock]
     mceval: bool = False

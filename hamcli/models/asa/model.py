@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 _DRAWS_FILE = "evalout.prj"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LeastSquares(Assessment):
     stock: Stock
     mceval: bool = False

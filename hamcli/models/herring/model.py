@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from hamcli.reading.fields import Fields
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Herring(Assessment):
     stock: Stock
     initial_theta: Floats

@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     from hamcli.reading.fields import Fields
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Iscam(Assessment):
     stock: Stock
     name: str  # of ADMB's own files

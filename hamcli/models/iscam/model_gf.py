@@ -43,7 +43,7 @@ if TYPE_CHECKING:
 _LAST_STATE = "iSCAM.res"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Gfiscam(Assessment):
     stock: Stock
     seed: int | None = None  # of -sim

@@ -22,7 +22,7 @@ MOST_CHAINS = 64
 _MOST_DEPTH = 20
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
     space: Space
     nuts: bool

@@ -84,7 +84,7 @@ class DownWeighting(NamedTuple):
     sample_size: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Controls:
     template: Template
     file: str

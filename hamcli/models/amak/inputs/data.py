@@ -21,7 +21,7 @@ _MOST_AGES = 200
 _BIOLOGY = ("wt_pop", "maturity")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Samples:
     """One fleet's age or length compositions."""
 
@@ -38,7 +38,7 @@ class Samples:
         return replace(self, years=self.years[kept], sizes=self.sizes[kept], amounts=self.amounts[kept])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fleet:
     """A fishery or an index. The series is a fishery's catch in every year, or an index's values."""
 
@@ -69,7 +69,7 @@ class Fleet:
         return f"{stem}_{self.side}[{self.number}]"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Data:
     years: Ints
     ages: Ints

@@ -26,7 +26,7 @@ class Blocks(NamedTuple):
     source: int  # the column of the fleet whose selectivity this one has
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Stock:
     """A fleet's column is its place among those of all stocks, counting fisheries first."""
 

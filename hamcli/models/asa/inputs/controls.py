@@ -36,7 +36,7 @@ class Blocks(NamedTuple):
     of_year: Ints  # -1 where there is none
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Controls:
     span: Span
     ages: Ints

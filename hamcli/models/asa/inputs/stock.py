@@ -18,7 +18,7 @@ _MISSING = -9.0
 PAST_ESTIMATES = ("yminusthree", "yminustwo", "yminusone")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Stock:
     controls: Controls
     tables: Mapping[str, Floats]  # a row for each data year

@@ -56,7 +56,7 @@ def _uninformed_blocks(stock: Stock) -> Iterator[str]:
         ),
     ):
         estimated = [name for name, phase in names.items() if controls.phases[phase] >= 0]
-        for block in np.setdiff1d(np.arange(blocks.size), blocks.of_year[informed]).tolist() if estimated else ():
+        for block in sorted({*range(blocks.size)} - {*blocks.of_year[informed]}) if estimated else ():
             own, labels = years[blocks.of_year == block], " and ".join(f"{name}({block + 1})" for name in estimated)
             span = named_years(own) if own.size else "no model year"
             problem = f"no data inform {labels} ({subject} in {span}): join this block to another"

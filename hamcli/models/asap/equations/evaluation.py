@@ -19,7 +19,7 @@ from hamcli.models.asap.equations.reference_points import Equilibrium, Pattern, 
 from hamcli.models.asap.inputs.stock import Mask, Stock
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Evaluation:
     stock: Stock
     p: Values

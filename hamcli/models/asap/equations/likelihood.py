@@ -60,7 +60,7 @@ def fishing_penalties(population: Population, phase: Phase, capped: bool, near_m
     return found
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Comparison:
     """One set of samples against the fish that the model has behind each of its rows."""
 

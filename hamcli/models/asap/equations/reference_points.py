@@ -63,7 +63,7 @@ class Pattern(NamedTuple):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Equilibrium:
     """As functions of the multiplier x of the directed fleets. The searches need plain numbers."""
 

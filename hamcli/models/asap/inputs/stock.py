@@ -38,7 +38,7 @@ def source_names(f: Fields) -> tuple[list[str], list[str]]:
     return names[:fleets], names[fleets:]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Samples:
     """Catches, discards or indices: a row for each observation, one source (fleet or index) after another."""
 
@@ -122,7 +122,7 @@ class Searches(NamedTuple):
     fmax: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Stock:
     fields: Fields  # as corrected
     fixes: frozenset[str]

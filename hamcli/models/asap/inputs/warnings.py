@@ -43,7 +43,7 @@ def about_selectivity(stock: Stock, marked: Mask, problem: str) -> list[str]:
             for k, row in enumerate((row for block in blocks for row in block.tolist()), 1)
         ]
     for block, parameters in enumerate(stock.blocks.places):
-        if own := np.unique(parameters[left[parameters]]).tolist():
+        if own := sorted(set(parameters[left[parameters]].tolist())):
             left[own] = False
             table, row, _ = places[own[0]]
             subject = f"{listed([places[k][2] for k in own], 4)} (selectivity of {_users(stock, [block])})"

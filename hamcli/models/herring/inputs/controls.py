@@ -40,7 +40,7 @@ class Miscellaneous:
     last_recruitment_sd: float = 5.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Controls:
     version: Version
     leading: list[Leading]

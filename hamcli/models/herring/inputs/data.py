@@ -13,7 +13,7 @@ from hamcli.reading.tokens import Tokens
 _MOST_AGES = 200
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Data:
     dimensions: Mapping[str, int]  # the first six fields, by the original's labels
     years: Ints  # of the model, after -retro

@@ -15,7 +15,7 @@ from hamcli.models.herring.inputs.controls import Controls
 from hamcli.models.herring.inputs.data import Data, block_of_each_year
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Stock:
     data: Data
     controls: Controls

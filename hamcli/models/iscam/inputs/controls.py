@@ -90,7 +90,7 @@ _COUNTS = {7: (14, 13, 12), 6: (14, 13, 12, 11, 5)}
 _WHOLE = ("recruitment", "mortality_phase", "mortality_nodes", "age_likelihood", "skipped_years")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Controls:
     source: Tokens
     leading: list[Leading]

@@ -76,7 +76,7 @@ class AgeBlock(NamedTuple):
         return np.trunc(self.table[:, YEAR]) <= year
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Data:
     source: Tokens
     layout: DataLayout

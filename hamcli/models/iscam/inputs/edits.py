@@ -32,7 +32,7 @@ from hamcli.reading.fields import Cells, Edits, Fields
 NO_WEIGHT = "the multivariate logistic likelihood estimates each composition's variance, so it has no weight to set"
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Layout:
     """Where a version differs."""
 

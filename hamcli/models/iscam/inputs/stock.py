@@ -70,7 +70,7 @@ def relative_log_weights(weights: Floats) -> Floats:
     return logs / logs.mean()
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class CommonStock(ABC):
     """What the equations that all versions share need."""
 
@@ -121,7 +121,7 @@ class CommonStock(ABC):
         return own.phase if own.estimated and not held else FIXED
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Stock(CommonStock):
     """Schedules are (years, ages), for all the data's years and one more, whatever -retro leaves out."""
 

@@ -18,7 +18,7 @@ _COARSEST_GRID, _MOST_GRID_POINTS = 1e-4, 1e9
 _MOST_CATCH_LEVELS = 1000
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class GfControls(Controls):
     age_likelihoods: Ints  # by age block
     smallest_proportions: Floats

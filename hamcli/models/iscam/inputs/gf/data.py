@@ -53,7 +53,7 @@ def dated_in(table: Floats, years: Ints) -> NDArray[np.bool_]:
     return (stated >= years[0]) & (stated <= years[-1])
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Data:
     source: Tokens
     years: Ints

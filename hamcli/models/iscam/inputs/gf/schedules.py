@@ -12,7 +12,7 @@ from hamcli.models.iscam.inputs.gf.data import LEADING_COLUMNS, MISSING_WEIGHT, 
 from hamcli.models.iscam.inputs.stock import Growth, relative_log_weights
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Schedules:
     """Each has a first axis of sexes and a last one of ages."""
 

@@ -52,7 +52,7 @@ class AgeSample(NamedTuple):
     pooled: Pooled | None  # None if no row is used
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Stock(CommonStock):
     controls: GfControls
     data: Data

@@ -21,7 +21,9 @@ from hamcli.studies.outcome import Outcome, fit_fully, mean_mortality, results_o
 from hamcli.studies.record import Study, Table, rows_of, table
 from hamcli.studies.session import BASE, Session, Setup, Task, open_session, task
 
-_NO_STATUS = Status("", "", math.nan, math.nan, "", None)
+_NO_STATUS = Status(
+    biomass_name="", f_name="", biomass_ratio=math.nan, f_ratio=math.nan, reference="", recruitment=None
+)
 _STATUS = (
     "name stock year used spawning_biomass se change fishing_mortality natural_mortality "
     "biomass_reference biomass_ratio f_reference f_ratio same_data"

@@ -81,7 +81,14 @@ def _last_status(results: Results, request: Request) -> Status:
         basis = choose(results, stock, request)
     except HamcliError:
         asked = request.reference or PROXY
-        return Status(asked.biomass_name, asked.f_name, math.nan, math.nan, str(asked), request.recruitment)
+        return Status(
+            biomass_name=asked.biomass_name,
+            f_name=asked.f_name,
+            biomass_ratio=math.nan,
+            f_ratio=math.nan,
+            reference=str(asked),
+            recruitment=request.recruitment,
+        )
     points, past = reference_points(stock, basis), results.trajectories
     return Status(
         biomass_name=basis.reference.biomass_name,

@@ -138,12 +138,14 @@ def nuts_settings(start: Start) -> NutsSettings:
     flags, usual = start.job.flags, NutsSettings(0)
     lengths = ("-adapt_init_buffer", "-adapt_window", "-adapt_term_buffer")
     return NutsSettings(
-        start.plan.warmup,
-        flags.get("-adapt_delta", usual.acceptance),
-        flags.get("-max_treedepth", start.plan.earlier.most_depth if start.plan.earlier else usual.most_depth),
-        "-adapt_mass_dense" in flags or "-adapt_mass" not in flags,
-        flags.get("-hyeps"),
-        Windows(*map(flags.get, lengths, usual.windows)),
+        warmup=start.plan.warmup,
+        acceptance=flags.get("-adapt_delta", usual.acceptance),
+        most_depth=flags.get(
+            "-max_treedepth", start.plan.earlier.most_depth if start.plan.earlier else usual.most_depth
+        ),
+        dense="-adapt_mass_dense" in flags or "-adapt_mass" not in flags,
+        step=flags.get("-hyeps"),
+        windows=Windows(*map(flags.get, lengths, usual.windows)),
     )
 
 

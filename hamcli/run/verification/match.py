@@ -86,7 +86,7 @@ def _excess(slopes: Slopes, offset: float | None, gradient: float | None) -> Flo
 
 def _in_phase(job: Job, stored: Stored, theirs: Theirs, phase: Phase, flat: Floats) -> Match:
     slopes = Slopes(job.model, Values(job.model.layout, flat), theirs.rounding, phase)
-    match = Match(job, stored, phase, [], list(theirs.remarks), slopes)
+    match = Match(job=job, stored=stored, phase=phase, differences=[], remarks=list(theirs.remarks), slopes=slopes)
     if not math.isfinite(slopes.objective):
         terms = [name for name, value in slopes.terms.items() if not math.isfinite(value)]
         match.differences.append(f"At ADMB's estimates these terms are not finite: {listed(terms, MOST_NAMED)}.")

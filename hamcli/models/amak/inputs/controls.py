@@ -160,7 +160,9 @@ def _selectivity(tokens: Tokens, fleet: Fleet, ages: int) -> Selectivity:
         curvature, dome = tokens.real(field("curv_pen")), tokens.real(field("seldec_pen"))
     changes = read_steps(tokens, field("sel_ch"), phase)
     values = tokens.reals(field("sel_in"), ages if kind == COEFFICIENTS else kind)
-    return Selectivity(kind, free_ages, changes, values, curvature, dome)
+    return Selectivity(
+        kind=kind, free_ages=free_ages, changes=changes, values=values, curvature_sigma=curvature, dome_sigma=dome
+    )
 
 
 def read_fleet_settings(tokens: Tokens, data: Data) -> tuple[int, list[Selectivity]]:

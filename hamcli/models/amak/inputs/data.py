@@ -143,7 +143,17 @@ def _read_fisheries(tokens: Tokens, years: Ints, ages: int, bins: int | None) ->
     at_age, at_length = _read_samples(tokens, "fsh", count, ages, bins)
     weights = tokens.reals("wt_fsh", (count, years.size, ages))
     return [
-        Fleet(name, "fsh", k + 1, years, catch[k], cvs[k], at_age[k], at_length[k], weights[k])
+        Fleet(
+            name=name,
+            side="fsh",
+            number=k + 1,
+            years=years,
+            values=catch[k],
+            cvs=cvs[k],
+            ages=at_age[k],
+            lengths=at_length[k],
+            weights=weights[k],
+        )
         for k, name in enumerate(split_names(joined, count, "Fishery"))
     ]
 
@@ -158,7 +168,18 @@ def _read_indices(tokens: Tokens, model_years: int, ages: int, bins: int | None)
     at_age, at_length = _read_samples(tokens, "ind", count, ages, bins)
     weights = tokens.reals("wt_ind", (count, model_years, ages))
     return [
-        Fleet(name, "ind", k + 1, years[k], values[k], cvs[k], at_age[k], at_length[k], weights[k], months[k])
+        Fleet(
+            name=name,
+            side="ind",
+            number=k + 1,
+            years=years[k],
+            values=values[k],
+            cvs=cvs[k],
+            ages=at_age[k],
+            lengths=at_length[k],
+            weights=weights[k],
+            month=months[k],
+        )
         for k, name in enumerate(split_names(joined, count, "Index"))
     ]
 

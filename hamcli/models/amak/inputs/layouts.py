@@ -140,7 +140,10 @@ def read_controls(tokens: Tokens, data: Data, data_file: str, asked: Template | 
     """Read on from the name of the data file. With no template `asked` for, the layout decides."""
     name, sharing = tokens.word("model name"), tokens.integers("sel_map", (2, len(data.fleets)))
     curve, ageing, retro = (tokens.integer(field) for field in ("Sr_type", "AgeError", "Retro"))
-    opening, start = _Opening(data_file, name, sharing, curve, ageing, retro), tokens.fork()
+    opening = _Opening(
+        data_file=data_file, model_name=name, sharing=sharing, curve=curve, ageing=ageing, retro=retro
+    )
+    start = tokens.fork()
     by_layout = OF_2021 if _has_three_more(tokens, data, opening) else MARCH_2020
     if asked and asked.down_weights != by_layout.down_weights and _fits(start, data, opening, by_layout):
         fitting = [each.name for each in TEMPLATES.values() if each.down_weights == by_layout.down_weights]

@@ -13,10 +13,10 @@ from hamcli.models.amak.inputs.checks import check_biology, check_controls, chec
 from hamcli.models.amak.inputs.controls import COEFFICIENTS, Controls, DownWeighting, Steps
 from hamcli.models.amak.inputs.data import Data, Fleet, read_data
 from hamcli.models.amak.inputs.layouts import read_controls, refuse_multi_stock
-from hamcli.models.amak.inputs.remarks import input_warnings
 from hamcli.models.amak.inputs.retrospective import kept_changes, peel
 from hamcli.models.amak.inputs.stock import Blocks, Stock, first_stepped, reached, selectivity_sources, uninformed
 from hamcli.models.amak.inputs.templates import Template
+from hamcli.models.amak.inputs.warnings import input_warnings
 from hamcli.reading.inputs import Inputs
 from hamcli.reading.tokens import Tokens
 

@@ -57,7 +57,15 @@ def named_samples(stock: Stock, data: Data) -> Iterator[tuple[str, Literal["age"
 def _series(population: Population, name: str, fleet: Fleet) -> Series:
     kind: Literal["catch", "index"] = "catch" if fleet.side == "fsh" else "index"
     unit = INPUT_UNITS.biomass if kind == "catch" else "units of the index"
-    series = Series(name, kind, unit, fleet.years, fleet.values, population.predicted(fleet), fleet.log_sd)
+    series = Series(
+        name=name,
+        kind=kind,
+        unit=unit,
+        years=fleet.years,
+        observed=fleet.values,
+        predicted=population.predicted(fleet),
+        log_sd=fleet.log_sd,
+    )
     return series.only(fleet.values > 0)
 
 

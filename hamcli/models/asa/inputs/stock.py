@@ -64,4 +64,11 @@ def read_stock(controls: Controls, data: Tokens, graphics: Tokens, fixes: frozen
         for field in ("obs_c_comp", "obs_sp_comp", "tot_obs_egg", "mile_days")
     }
     seen["obs_c_comp"] = np.broadcast_to(seen["obs_c_comp"][:, :1], seen["obs_c_comp"].shape)
-    return Stock(controls, tables, seen, _read_graphics(graphics, controls.span), fixes, data)
+    return Stock(
+        controls=controls,
+        tables=tables,
+        seen=seen,
+        graphics=_read_graphics(graphics, controls.span),
+        fixes=fixes,
+        tokens=data,
+    )

@@ -38,16 +38,41 @@ def _series(stock: Stock, p: Values, population: Population) -> list[Series]:
     years, weights = stock.controls.span.model, stock.controls.weights["lE"]
     fished, surveyed, flown = stock["tcb"] > 0, stock.seen["tot_obs_egg"] & (weights > 0), stock["mile_days"] > 0
     catch = SHORT_TON * stock["tcb"][fished]
-    eggs = stock["tot_obs_egg"][surveyed], population.eggs[surveyed]
     egg_sd = np.sqrt(
         likelihood.unit_variance(stock, likelihood.residuals(stock, p, population)) / weights[surveyed]
     )
-    milt = stock["mile_days"][flown], likelihood.mile_days(p, population)[flown]
-    milt_sd = np.sqrt((np.log(milt[0] / milt[1]) ** 2).sum() / max(flown.sum(), 1))
+    milt, expected_milt = stock["mile_days"][flown], likelihood.mile_days(p, population)[flown]
+    milt_sd = np.sqrt((np.log(milt / expected_milt) ** 2).sum() / max(flown.sum(), 1))
     series = [
-        Series("Catch", "catch", "t", years[fished], catch, catch, np.zeros(catch.size), False),
-        Series("Egg deposition", "index", "trillions of eggs", years[surveyed], *eggs, egg_sd),
-        Series("Milt", "index", "mile-days", years[flown], *milt, np.full(flown.sum(), milt_sd), False),
+        Series(
+            name="Catch",
+            kind="catch",
+            unit="t",
+            years=years[fished],
+            observed=catch,
+            predicted=catch,
+            log_sd=np.zeros(catch.size),
+            fitted=False,
+        ),
+        Series(
+            name="Egg deposition",
+            kind="index",
+            unit="trillions of eggs",
+            years=years[surveyed],
+            observed=stock["tot_obs_egg"][surveyed],
+            predicted=population.eggs[surveyed],
+            log_sd=egg_sd,
+        ),
+        Series(
+            name="Milt",
+            kind="index",
+            unit="mile-days",
+            years=years[flown],
+            observed=milt,
+            predicted=expected_milt,
+            log_sd=np.full(flown.sum(), milt_sd),
+            fitted=False,
+        ),
     ]
     return [each for each in series if each.years.size]
 

@@ -151,14 +151,27 @@ def compare(population: Population) -> Comparisons:
 
     def removals(samples: Samples, fish: Array) -> Comparison:
         fish = fish.reshape(-1, stock.ages.size)
-        return Comparison(samples, fish, 1.0, stock.total_offset, floored, samples.observed, samples.proportions)
+        return Comparison(
+            samples=samples,
+            fish=fish,
+            scale=1.0,
+            offset=stock.total_offset,
+            floored=floored,
+            observed=samples.observed,
+            observed_proportions=samples.proportions,
+        )
 
     discarded = population.discard_f * (population.average_numbers if stock.released.any() else 0.0)
-    observed = drivers.index_observed, drivers.index_proportions
     return Comparisons(
         removals(stock.catch, population.landed_f * population.average_numbers),
         removals(stock.discards, discarded),
         Comparison(
-            stock.indices, _surveyed(population), drivers.catchability, stock.index_offset, floored, *observed
+            samples=stock.indices,
+            fish=_surveyed(population),
+            scale=drivers.catchability,
+            offset=stock.index_offset,
+            floored=floored,
+            observed=drivers.index_observed,
+            observed_proportions=drivers.index_proportions,
         ),
     )

@@ -214,4 +214,6 @@ class ReferencePoints(NamedTuple):
         """What the reports of the early phases show."""
         zeros = np.zeros(stock.years[stock.searches.years].size)
         point, table = Point(zeros, zeros), np.zeros((stock.searches.percents.size, zeros.size))
-        return cls(point, point, Point(table, table), point, zeros, zeros, zeros)
+        return cls(
+            f01=point, fmax=point, fx=Point(table, table), fmsy=point, current_slope=zeros, msy=zeros, biomass=zeros
+        )

@@ -64,12 +64,14 @@ def compare(stock: Stock, population: Population) -> Comparisons:
     catch = np.where(stock.catch > 0, (population.catch * data["data_cm_waa"]).sum(axis=1), 0.0)
     expected = population.curve(parents(stock, population))
     return Comparisons(
-        _ages(stock, "data_sp_comp", population.spawner_proportions),
-        _ages(stock, "data_cm_comp", population.catch_proportions),
-        _series(data["data_egg_dep"][:, 0], eggs),
-        _mile_days(stock, population.spawning_biomass),
-        _series(stock.catch, catch),
-        Comparison(expected, np.log(population.numbers[data.ages[0] :, 0] + TINY) - np.log(expected + TINY)),
+        spawner_ages=_ages(stock, "data_sp_comp", population.spawner_proportions),
+        catch_ages=_ages(stock, "data_cm_comp", population.catch_proportions),
+        eggs=_series(data["data_egg_dep"][:, 0], eggs),
+        mile_days=_mile_days(stock, population.spawning_biomass),
+        catch=_series(stock.catch, catch),
+        recruits=Comparison(
+            expected, np.log(population.numbers[data.ages[0] :, 0] + TINY) - np.log(expected + TINY)
+        ),
     )
 
 

@@ -88,7 +88,15 @@ def _read_fields(tokens: Tokens, version: Version) -> _Fields:
     selectivity = tokens.reals("selex_cont", (tokens.count("nSlxBlks", 1), 9))
     misc = tokens.reals("dMiscCont", tokens.count("nMiscCont"))
     tokens.marker("end of controls", 999)
-    return _Fields(leading, maturity, kind, mortality_phase, mortality_years, selectivity, misc)
+    return _Fields(
+        leading=leading,
+        maturity=maturity,
+        mortality_type=kind,
+        mortality_phase=mortality_phase,
+        mortality_years=mortality_years,
+        selectivity=selectivity,
+        misc=misc,
+    )
 
 
 def _blocks(tokens: Tokens, field: str, terminal: Ints, peel: Peel) -> Ints:

@@ -147,7 +147,14 @@ def likelihoods(
     fits_curve = phase.estimates("theta[1]")
     recruitment = normal(stock, predicted.recruitment_residuals, theta.recruitment_sd) if fits_curve else 0.0
     shapes = [shape_penalties(*pair, phase) for pair in zip(curves, population.log_shapes, strict=True)]
-    return Likelihoods(catch, index, ages, [recruitment], [s[0] for s in shapes], [s[1] for s in shapes])
+    return Likelihoods(
+        catch=catch,
+        survey=index,
+        ages=ages,
+        recruitment=[recruitment],
+        curvature=[s[0] for s in shapes],
+        dome=[s[1] for s in shapes],
+    )
 
 
 def _catchability_priors(stock: Stock, population: Population, predicted: Predictions) -> Array:

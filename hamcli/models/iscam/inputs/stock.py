@@ -198,7 +198,7 @@ class Stock(CommonStock):
             gears = stated if self.reads_gear_column(i) else np.full(len(rows), i)
             ages = slice(block.first_age - youngest, block.last_age - youngest + 1)
             pooled = Pooled(rows[:, 2:], self.controls.misc.smallest_proportion) if len(rows) else None
-            samples.append(AgeSample(block, used, years, gears, ages, pooled))
+            samples.append(AgeSample(data=block, used=used, years=years, gears=gears, ages=ages, pooled=pooled))
         return samples
 
     def sampled_years(self, gear: int) -> Ints:

@@ -15,8 +15,8 @@ from hamcli.models.amak.inputs.controls import Controls, Regime
 from hamcli.models.amak.inputs.data import read_data
 from hamcli.models.amak.inputs.jjms.controls import Stocks, read_controls, refuse_single_stock
 from hamcli.models.amak.inputs.loading import resolve
-from hamcli.models.amak.inputs.remarks import input_warnings
 from hamcli.models.amak.inputs.stock import Stock
+from hamcli.models.amak.inputs.warnings import input_warnings
 from hamcli.reading.inputs import Inputs
 
 _UNSETTLED_YEARS = 3  # the last ones, whose recruits the data say little about

@@ -101,7 +101,7 @@ def build_stock(f: Fields, fixes: frozenset[str]) -> Stock:
         floors_proportions=False,
         unfished_years={1: years * 0, 2: years * 0 - 1}.get(f["SR_ratio_0_type"], years),
         mean_recruitment=f["SR_model_type"] != 1,
-        searches=Searches(slice(None), f["XSPR"], top, top, top, top),
+        searches=Searches(years=slice(None), percents=f["XSPR"], spr=top, msy=top, f01=top, fmax=top),
     )
 
 

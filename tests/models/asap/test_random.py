@@ -210,7 +210,7 @@ def test_a_self_test_draws_new_effects_and_profiles_agree_with_the_errors(exampl
 def test_a_chain_samples_the_joint_posterior(example):
     example("asap3")
     model = hamcli.load("asap3", flags="-random recruitment -retro 12")
-    fit, chain = hamcli.fit(model), hamcli.sample(model, chains=1, draws=200, warmup=100).parameters
+    fit, chain = hamcli.fit(model), hamcli.sample(model, chains=1, draws=1500, warmup=300).parameters
     for name in ("log_sigma_recruitment", "log_recruit_devs"):
         assert np.abs((chain[name].mean(axis=(0, 1)) - fit.parameters[name]) / fit.errors[name]).max() < 0.8
         assert chain[name].std(axis=(0, 1)) == approx(fit.errors[name], rel=0.35)

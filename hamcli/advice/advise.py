@@ -12,6 +12,7 @@ from hamcli.advice import sentences
 from hamcli.advice.assessment import assess
 from hamcli.advice.decision import decide
 from hamcli.advice.draws import find_source
+from hamcli.advice.faults import fault_lines
 from hamcli.advice.options import Options
 from hamcli.advice.scenarios import catch_shares
 from hamcli.advice.status import StockStatus
@@ -22,7 +23,7 @@ from hamcli.inference.fit import Fit
 from hamcli.inference.verdict import Verdict
 from hamcli.run.console import Console
 from hamcli.run.fitting import estimate
-from hamcli.run.job import Job, with_fix
+from hamcli.run.job import Job
 from hamcli.run.outputs import Outputs
 from hamcli.storage import check_not_open, relative_path
 from hamcli.studies.record import RECORD, Study, describe, find_studies, read_study, record_text
@@ -44,7 +45,6 @@ def decide_all(statuses: Mapping[str, StockStatus], options: Options) -> list[De
 
 def _fit_warnings(job: Job, fit: Fit, verdict: Verdict) -> Iterator[str]:
     yield from job.warnings
-    yield from (with_fix(text, name) for name, text in job.notices(fit.values).items())
     if "-sim" in job.flags and job.model.fits_simulated_data:
         yield "This fit is to simulated data (-sim)."
     if job.flags.get("-retro"):
@@ -98,10 +98,9 @@ def advise(job: Job, fit: Fit, verdict: Verdict, options: Options, out: Path | N
         decided = decide_all(statuses, options)
         stale = [line for line in left_out if line.startswith("The retro")]
         warnings = [f"Warning: {text}" for text in (*stale, *source.warnings, *_fit_warnings(job, fit, verdict))]
-        summary, tables = (
-            [line for each in decided for line in _lines(each, options)] + warnings,
-            advice_tables(decided),
-        )
+        findings = [line for each in decided for line in _lines(each, options)]
+        summary = [*job.model.announcements(), *findings, *fault_lines(job, fit.values, options), *warnings]
+        tables = advice_tables(decided)
     files = {
         f"{name}.csv": csv_text(list(columns), zip(*(column.tolist() for column in columns.values()), strict=True))
         for name, columns in tables.items()

@@ -81,6 +81,8 @@ def _line(row: Mapping[str, Any], outcome: Outcome) -> str:
     text += f" ({row['change']:+z.1%})" * (row["name"] != BASE and math.isfinite(row["change"]))
     text += f", {row['biomass_ratio']:.3g} of {row['biomass_reference']}" * math.isfinite(row["biomass_ratio"])
     text += f"; F is {row['f_ratio']:.3g} of {row['f_reference']}" * math.isfinite(row["f_ratio"])
+    if row["biomass_reference"] and not math.isfinite(row["biomass_ratio"]):
+        text += f"; it has no status, since {row['biomass_reference']} does not exist in this fit"
     return f"{text}." + " Some parameters are not determined, so do not rely on it." * (not outcome.converged)
 
 

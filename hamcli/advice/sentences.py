@@ -20,6 +20,7 @@ _NOTABLE = 1.25  # a ratio of two figures beyond which the reader is told of bot
 _WIDEST = 50.0  # upper over lower end of an interval that the normal approximation can be trusted for
 _FAR_ABOVE = 1.5  # times B0
 _RECENT = 5  # years of recruitment
+_LEAST_SD = 0.15  # of ln(recruits); few stocks vary less
 _NOTABLE_SHARE = 0.01
 _TAIL = 0.025  # of the draws, beyond either end of an interval
 
@@ -184,6 +185,12 @@ def projection_warnings(decision: Decision, outcomes: Sequence[Outcome], options
     status, stock, years = decision.status, decision.status.fit, decision.status.basis.projected_years
     if rho_matters(status) and not options.rho_adjust:
         yield "The retrospective pattern is large, and the projections are not adjusted for it: see --rho-adjust."
+    projector = decision.projector
+    if projector.seed is not None and not years and np.median(projector.variation.sd) < _LEAST_SD:
+        yield (
+            "Recruitment hardly varies in this model, as when the data say little of it. "
+            "The projections' intervals are then too narrow, and small risks too low."
+        )
     lag, recruits = stock.dynamics.recruitment.lag, stock.past.recruitment[0]
     if stock.years.size >= lag + 2 * _RECENT:
         parents = stock.past.spawning_biomass.T[: stock.years.size - lag][-_RECENT:]

@@ -170,3 +170,11 @@ def test_mohns_rho_adjusts_status_and_projections_and_the_report_follows_the_adv
         adjusted["decision"]["spawning_biomass"][0], abs=1
     )
     assert {"Status through time", "Yield and spawners per recruit", "Projections"} <= page.figures.keys()
+
+
+def test_recruitment_that_hardly_varies_gets_a_warning(example):
+    example("iscam")
+    model = hamcli.load("iscam", flags="-noretry")
+    for sigma, warned in ((0.05, True), (0.6, False)):
+        summary = hamcli.advise(model.edit({"sigma_r": sigma}), draws=100).summary
+        assert any("hardly varies" in line for line in summary) == warned

@@ -17,6 +17,7 @@ from hamcli.inference.parameters import Phase, Values
 from hamcli.inference.space import BARRIER, Space
 
 NEGLIGIBLE_GAIN = 1e-6  # of a Newton step: about a thousandth of a standard error
+_FLAT = 1e-5  # a curvature, on a unit diagonal
 
 
 class Fit:
@@ -107,14 +108,20 @@ class Fit:
         """The factorised Hessian; None if it is not positive definite."""
         return exact_metric(self.hessian) if math.isfinite(self.objective) else None
 
+    def _flat_metric(self) -> Metric | None:
+        """For a Hessian that fails only because some directions are flat; None if any clearly curves down."""
+        return exact_metric(self.hessian + np.diag(_FLAT * np.abs(np.diag(self.hessian)) + 1e-100))
+
     @cached_property
     def is_stationary(self) -> bool:
         """A search ended here with a gradient that is small, or so stiff that a Newton step gains nothing."""
         if self.tolerance is None or self.largest_gradient <= self.tolerance:
             return self.tolerance is not None
-        if self.hit_limit or self.metric is None:
+        if self.hit_limit or not math.isfinite(self.objective):
             return False
-        slope = self.metric.slope(self.gradient)
+        if (metric := self.metric or self._flat_metric()) is None:
+            return False
+        slope = metric.slope(self.gradient)
         return bool(0.5 * slope @ slope < NEGLIGIBLE_GAIN)
 
     def at_bounds(self, with_hessian: bool) -> NDArray[np.intp]:
@@ -141,3 +148,6 @@ class _MarginalFit(Fit):
     def metric(self) -> Metric | None:
         """Rounding must not make one of the two Hessians positive definite without the other."""
         return exact_metric(self.hessian) if self._joint.metric else None
+
+    def _flat_metric(self) -> None:
+        """This Hessian is partly a difference of gradients, too rough to tell flat from falling."""

@@ -157,7 +157,7 @@ class _Phases:
 
 def _off_bounds(space: Space, x: Floats, edge: float) -> Floats:
     if space.logistic:
-        return x
+        return put(x, space.bounded, np.clip(x[space.bounded], math.log(edge), -math.log(edge)))
     on_bound = space.bounded[np.abs(x[space.bounded]) > 1.0 - min(edge, 1e-9)]
     return put(x, on_bound, x[on_bound] * (1.0 - edge))
 

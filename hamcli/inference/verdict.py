@@ -117,9 +117,11 @@ def judge(fit: Fit, with_hessian: bool) -> Verdict:
 
     at_bounds = bounds_reached(fit, searched or with_hessian)
     hessian_ok = fit.metric is not None if with_hessian else None
-    stationary, finite = fit.is_stationary, math.isfinite(fit.objective)
+    steep = fit.is_stationary and fit.largest_gradient > (fit.tolerance or 0.0)
+    # With a flat direction, the Newton step is too rough a test to stand for the gradient criterion.
+    stationary, finite = fit.is_stationary and not (steep and fit.metric is None), math.isfinite(fit.objective)
     remarks = list(fit.retries)
-    if stationary and fit.largest_gradient > (fit.tolerance or 0.0):
+    if stationary and steep:
         remarks.append(
             "That gradient is above the criterion, but the objective is so steep there that "
             f"a Newton step would gain less than {NEGLIGIBLE_GAIN:g}."

@@ -152,3 +152,9 @@ def test_an_unused_bounded_parameter_costs_no_standard_errors(logistic):
     fit = problem.fits(logistic=logistic)[-1]
     # The barrier -1e-6/4 ln(4 s (1 - s)) has a curvature of 8e-6/4^3 in the middle of the range.
     assert Uncertainty(fit, fit.metric).errors == pytest.approx([1, (64 / 8e-6) ** 0.5])
+
+
+@pytest.mark.parametrize("start", [0.0, 1.0])
+def test_the_logistic_scale_leaves_a_bound_that_it_starts_on(start):
+    model = Problem([Parameter("share", start, 1, (0, 1))], lambda p: 50 * (p["share"] - 0.3) ** 2)
+    assert model.fits(logistic=True, retry=False)[-1].values["share"] == pytest.approx(0.3, abs=1e-5)

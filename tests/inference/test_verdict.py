@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
-from hamcli.inference.parameters import Parameter
+from hamcli.inference.fit import Fit
+from hamcli.inference.parameters import Parameter, Values
+from hamcli.inference.phases import Settings
 from hamcli.inference.verdict import judge, listed_with_meanings
 from hamcli.run.job import load_job
 from hamcli.run.programs import NAMES
@@ -64,3 +66,17 @@ def test_a_plain_name_follows_each_run_of_elements():
     assert listed_with_meanings(labels, {"F": "fishing", "theta[1]": "ln M"}) == (
         "F(1) (upper 3), F(2) (upper 3) [fishing], theta[1] [ln M], q"
     )
+
+
+@pytest.mark.parametrize(("tilt", "curve", "stationary"), [(0, 0, True), (1, 0, False), (0, -1e4, False)])
+def test_a_steep_valley_with_a_level_floor_is_a_minimum_but_not_converged(tilt, curve, stationary):
+    def valley(p):
+        across, along = p["x"][0] + p["x"][1], p["x"][0] - p["x"][1]
+        return 1e8 * across**2 + tilt * along + curve * along**2
+
+    model = Problem([Parameter("x", [1e-9, 0.0])], valley)
+    fit = Fit.at(model, Values(model.layout, model.layout.start), Settings().phases(model)[-1])
+    fit.tolerance = 1e-4
+    assert fit.largest_gradient > 0.1 and fit.metric is None
+    assert fit.is_stationary == stationary
+    assert not judge(fit, True).converged and not judge(fit, False).converged

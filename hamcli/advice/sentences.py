@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -103,25 +104,38 @@ def rho_matters(status: StockStatus) -> bool:
     return False
 
 
-def _against_own_msy(status: StockStatus) -> Iterator[str]:
-    """Where the program's own figure would tell another story."""
-    own, past, points = sound_points(status.results), status.fit.past, status.fit_points
-    for name, subject, last, used in [
-        ("Fmsy", "F", past.fishing_mortality[0, -1], points.f[0]),
-        (
+class OwnPoint(NamedTuple):
+    """The program's own Fmsy or Bmsy, beside the one that status uses."""
+
+    name: str
+    subject: str
+    last: float  # the last year's F or spawning biomass
+    own: float
+    used: float
+
+    @property
+    def crosses(self) -> bool:
+        """The last year lies between the two."""
+        return (self.last - self.own) * (self.last - self.used) < 0
+
+
+def differing_own_points(status: StockStatus) -> list[OwnPoint]:
+    """Where the program's own figure would tell another story. Biomass is in the units of the catch data."""
+    if status.basis.reference.kind != "msy":
+        return []
+    own, past, points, scale = sound_points(status.results), status.fit.past, status.fit_points, status.scale
+    bmsy = points.biomass[0] / status.basis.reference.share
+    pairs = [
+        OwnPoint("Fmsy", "F", past.fishing_mortality[0, -1], own.get("Fmsy", np.nan), points.f[0]),
+        OwnPoint(
             "Bmsy",
             "spawning biomass",
-            past.spawning_biomass[0, -1],
-            points.biomass[0] / status.basis.reference.share,
+            past.spawning_biomass[0, -1] / scale,
+            own.get("Bmsy", np.nan) / scale,
+            bmsy / scale,
         ),
-    ]:
-        if name in own and _differs(own[name], used):
-            scale = status.scale if name == "Bmsy" else 1.0
-            yield (
-                f"The program's own {name} is {number(own[name] / scale)}, not {number(used / scale)}, and "
-                f"{subject} is {multiple(last / own[name])} times that. It takes selectivity, biology or "
-                "recruitment from other years, or has a fault."
-            )
+    ]
+    return [each for each in pairs if each.name in own and _differs(each.own, each.used)]
 
 
 def status_warnings(status: StockStatus) -> Iterator[str]:
@@ -131,8 +145,12 @@ def status_warnings(status: StockStatus) -> Iterator[str]:
         yield f"Fmsy is a doubtful target here: {doubt}. A proxy such as F40% is usual."
     elif 0 < (share := (status.fit_points.biomass / status.fit_points.unfished_biomass)[0]) < LOW_DEPLETION - 0.005:
         yield f"The reference biomass is only {share:.0%} of B0, so a stock above it can still be depleted."
-    if basis.reference.kind == "msy":
-        yield from _against_own_msy(status)
+    for point in differing_own_points(status):
+        yield (
+            f"The program's own {point.name} is {number(point.own)}, not {number(point.used)}, and "
+            f"{point.subject} is {multiple(point.last / point.own)} times that. It takes selectivity, biology or "
+            "recruitment from other years, or has a fault."
+        )
     if (depletion := status.measures.get("depletion")) and depletion.ratio.value > _FAR_ABOVE:
         yield (
             "Spawning biomass is far above its unfished level. That takes exceptional recruitment, or an "

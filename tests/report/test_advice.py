@@ -1,11 +1,14 @@
 """The report's headline, and the program's own decision tables."""
 
+import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from hamcli.advice.status import FISHING
 from hamcli.report.fitted import load_fitted
 from hamcli.report.sections.headline import status_cards
 from hamcli.report.sections.own_advice import own_advice
@@ -44,3 +47,20 @@ def test_iscams_decision_table_is_summarised_by_catch_level(example, run):
 
     path.write_text("TAC PSC\n1 2\n3")
     assert "is left out" in list(own_advice(load_fitted(folder)))[-1].text
+
+
+def test_the_headline_has_the_programs_own_ratio_if_that_is_on_the_other_side_of_1(example, run):
+    example("asap3")
+    run("asap3")
+    fitted = load_fitted(Path())
+    (status,) = fitted.advised.statuses.values()
+    last, is_above = status.results.trajectories.fishing_mortality[-1], status.measures[FISHING].ratio_at_fit > 1
+
+    def headline(ratio):
+        own = {**status.results.reference_points, "Fmsy": last / ratio}
+        fitted.advised.statuses[""] = replace(status, results=replace(status.results, reference_points=own))
+        return str(next(status_cards(fitted)).answer.text)
+
+    across, beyond = (0.5, 7.7) if is_above else (2.2, 0.11)
+    assert re.search(rf"but F is {across}0? . the program's own Fmsy", headline(across).replace("\xa0", " "))
+    assert "own Fmsy" not in headline(beyond)

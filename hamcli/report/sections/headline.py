@@ -20,6 +20,11 @@ def _answer(status: StockStatus) -> str:
         for name, subject in subjects.items()
         if name in measures
     )
+    for point in sentences.differing_own_points(status):
+        if point.crosses:
+            answer += (
+                f", but {point.subject} is {multiple(point.last / point.own)}{_TIMES}the program's own {point.name}"
+            )
     adjusted = [measures[key].ratio.value for name in subjects if (key := f"{name}_adjusted") in measures]
     ratios = " and ".join(multiple(float(each)) for each in adjusted)
     return f"{answer}. Adjusted for the retrospective pattern: {ratios}" if adjusted else answer

@@ -56,6 +56,9 @@ class Tiny(Assessment):
         for batch in draws.evaluate(row):
             yield "tiny.eval", show(batch["row"], "%.15g") + "\n"
 
+    def key_figures(self, p, phase):
+        return {}
+
     def trajectories(self, p, phase):
         raise NotImplementedError("not a stock")
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -113,10 +114,24 @@ class Fit:
         return exact_metric(self.hessian + np.diag(_FLAT * np.abs(np.diag(self.hessian)) + 1e-100))
 
     @cached_property
+    def key_figures(self) -> Mapping[str, float]:
+        with np.errstate(all="ignore"):
+            return self.model.key_figures(self.values, self.phase)
+
+    @property
+    def undefined_figures(self) -> list[str]:
+        """The tape rounds in another order than plain arrays, so it can be finite where the reports are not."""
+        return [name for name, value in self.key_figures.items() if not math.isfinite(value)]
+
+    @cached_property
     def is_stationary(self) -> bool:
-        """A search ended here with a gradient that is small, or so stiff that a Newton step gains nothing."""
-        if self.tolerance is None or self.largest_gradient <= self.tolerance:
-            return self.tolerance is not None
+        """A search ended here, where the model is defined, and a Newton step would gain nothing."""
+        return self.tolerance is not None and self._is_level(self.tolerance) and not self.undefined_figures
+
+    def _is_level(self, tolerance: float) -> bool:
+        """The gradient is small, or the objective so stiff that it does not matter."""
+        if self.largest_gradient <= tolerance:
+            return True
         if self.hit_limit or not math.isfinite(self.objective):
             return False
         if (metric := self.metric or self._flat_metric()) is None:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
-
-import numpy as np
 
 from hamcli.inference.fit import Fit
 from hamcli.inference.verdict import bounds_reached, listed_with_meanings, meanings_of
@@ -34,13 +33,14 @@ def _routes_by_minimum(ends: Mapping[int, Fit], kept: int) -> list[list[int]]:
 
 
 def _figure(value: float) -> str:
+    if not math.isfinite(value):
+        return "undefined"
     return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
 def _described(fit: Fit, routes: list[int], notes: list[str]) -> str:
-    with np.errstate(all="ignore"):
-        figures = fit.model.key_figures(fit.values, fit.phase)
-    parts = [f"objective {fit.objective:.8g}", *(f"{name} {_figure(value)}" for name, value in figures.items())]
+    figures = (f"{name} {_figure(value)}" for name, value in fit.key_figures.items())
+    parts = [f"objective {fit.objective:.8g}", *figures]
     notes = notes + ["not converged"] * (not converged(fit)) + [f"{len(routes)} routes"] * (len(routes) > 1)
     return f"-route {routes[0]}{' (' + ', '.join(notes) + ')' if notes else ''}: {'; '.join(parts)}."
 

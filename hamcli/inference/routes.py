@@ -70,10 +70,12 @@ def _doubtful(fit: Fit) -> bool:
 
 
 def _better(other: Fit, best: Fit, admb_stop: float) -> bool:
-    """No fit gives way to a higher one.
+    """No fit gives way to a higher one, unless its results are undefined.
 
     A converged fit gives way to one that is not only if ADMB itself would have stopped below it.
     """
+    if other.undefined_figures or best.undefined_figures:
+        return not other.undefined_figures and math.isfinite(other.objective)
     if converged(other) == converged(best) or admb_stop < best.objective - CLEARLY_LOWER:
         return other.objective < best.objective - SAME_MINIMUM
     return converged(other) and other.objective < best.objective + SAME_MINIMUM

@@ -131,6 +131,9 @@ def judge(fit: Fit, with_hessian: bool) -> Verdict:
     if not finite:
         terms = [name for name, value in fit.terms.items() if not math.isfinite(value)]
         remarks.append(f"These terms of the objective are not finite: {listed(terms, _MOST_NAMED)}.")
+    elif searched and fit.undefined_figures:
+        missing = listed(fit.undefined_figures, _MOST_NAMED)
+        remarks.append(f"The model breaks down at these estimates, and gives no {missing}.")
     has_gradient = (searched or with_hessian) and finite
     steepest = named([int(np.argmax(np.abs(fit.gradient)))]) if has_gradient else []
     flat = named(_flat_elements(fit.hessian)) if hessian_ok is False and finite else []

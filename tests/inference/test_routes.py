@@ -55,6 +55,26 @@ def test_a_rate_on_its_bound_at_the_lowest_minimum_alone_is_stated():
     )
 
 
+class UndefinedOnOneSide(Misleading):
+    def key_figures(self, p, phase):
+        return {"biomass": float(np.sqrt(self.side * p["x"]))}
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_minimum_with_undefined_results_is_never_kept(side):
+    problem = UndefinedOnOneSide([Parameter("x", -300.0), Parameter("y", 1.0, 3)], lambda p: 0.0)
+    problem.side = side
+    fit = problem.fits()[-1]
+    assert side * fit.values["x"] > 0
+    assert judge(fit, True).converged
+    (number,) = re.findall(
+        r"^-route (\d+) .*not converged.*biomass undefined", "\n".join(fit.retries), re.MULTILINE
+    )
+    alone = judge(problem.fits(route=int(number))[-1], True)
+    assert alone.failed
+    assert "The model breaks down at these estimates, and gives no biomass." in alone.lines()
+
+
 class CutShort(Problem):
     """ADMB's limit ends the first phase on the near side of a ridge. Our own routes all cross it."""
 

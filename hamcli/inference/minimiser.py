@@ -181,12 +181,12 @@ class Search:
             if slope.dot(slope) > 0.25 * before:
                 return
 
-    def _rounds(self, tolerance: float, final: bool) -> None:
+    def _rounds(self, tolerance: float, final: bool, is_known: Callable[[Floats], bool]) -> None:
         # A Hessian costs about as much as a tenth as many iterations as there are parameters.
         length, aim = max(20, self.x.size // 10), _POLISH * tolerance if final else tolerance
         rough = self.x.size >= LARGE and not final
         for _ in range(_MOST_ROUNDS):
-            if self.largest_gradient <= tolerance or (metric := self._metric(rough)) is None:
+            if self.largest_gradient <= tolerance or is_known(self.x) or (metric := self._metric(rough)) is None:
                 return
             before, steepness, last = self.value, self.largest_gradient, self.iterations + length
             while met_box := self._descend(metric.step, metric.slope, None, last, aim):
@@ -200,14 +200,17 @@ class Search:
             if gain < _EARLY_GAIN and not final:
                 return
 
-    def minimise(self, tolerance: float, final: bool) -> None:
-        """An early phase only steers the next, so it is not taken to the gradient criterion."""
+    def minimise(self, tolerance: float, final: bool, is_known: Callable[[Floats], bool] = lambda _: False) -> None:
+        """An early phase only steers the next, so it is not taken to the gradient criterion.
+
+        Nor is a search that has come to a minimum that `is_known` already.
+        """
         with suppress(_OutOfEvaluations), np.errstate(all="ignore"):
             if self.route.early and not final:
                 self._open(self.route.early, tolerance)
             else:
                 self._open(self.route.opening, tolerance)
-                self._rounds(tolerance, final)
+                self._rounds(tolerance, final, is_known)
 
     def leave_saddle(self, hessian: Floats) -> bool:
         """Step along the direction that curves down most, if that helps."""

@@ -80,7 +80,7 @@ class _Phases:
     def _tolerance(self, stage: Fit) -> float:
         return _for_phase(self._settings.gradient_criteria or stage.model.gradient_criteria, stage.phase)
 
-    def _search(self, stage: Fit, x: Floats, route: Route, spent: int = 0) -> Fit:
+    def _search(self, stage: Fit, x: Floats, route: Route, known: Sequence[Fit], spent: int = 0) -> Fit:
         model, space, phase = stage.model, stage.space, stage.phase
         unlimited = phase.is_last and self._settings.evaluation_limits is None
         limit, tolerance = math.inf if unlimited else self._limit(stage), self._tolerance(stage)
@@ -88,11 +88,15 @@ class _Phases:
         search.evaluations = spent or search.evaluations
         if not math.isfinite(search.value):
             check_start(Fit(model, space, search.x, stage.tape))
+
+        def is_known(x: Floats) -> bool:
+            return phase.is_last and any(same_minimum(Fit(model, space, x, stage.tape), end) for end in known)
+
         for saddles in range(_MOST_SADDLES, -1, -1):
-            search.minimise(tolerance, phase.is_last)
+            search.minimise(tolerance, phase.is_last, is_known)
             fit = Fit(model, space, space.folded(search.x), stage.tape)
             fit.tolerance, fit.hit_limit = tolerance, search.evaluations >= limit
-            if not (saddles and phase.is_last and not fit.hit_limit and not fit.metric):
+            if not (saddles and phase.is_last) or fit.hit_limit or is_known(fit.x) or fit.metric:
                 break
             if not search.leave_saddle(stage.tape.hessian(search.x)):
                 break
@@ -128,7 +132,7 @@ class _Phases:
 
     def follow(self, route: Route, known: Sequence[Fit] = ()) -> list[Fit]:
         if (first_gain := route.first_gain) is None or not self._settings.minimises:
-            return self._through(lambda stage, x: self._search(stage, x, route))
+            return self._through(lambda stage, x: self._search(stage, x, route, known))
         if route in self._prepared:
             *early, last = self._prepared[route].result()
             del self._prepared[route]
@@ -141,7 +145,7 @@ class _Phases:
         last.hit_limit = cut_off and any(last.objective > end.objective for end in known)
         if last.hit_limit or any(same_minimum(last, end) for end in known):
             return [*early, last]
-        finished = self._search(self._stages[-1], last.x, route, last.evaluations)
+        finished = self._search(self._stages[-1], last.x, route, known, last.evaluations)
         if last.objective - finished.objective > CLEARLY_LOWER:
             finished.retries = [
                 f"ADMB's rules end this search at {last.objective:.8g}, short of a minimum; hamcli went on."

@@ -18,7 +18,7 @@ from hamcli.advice.scenarios import catch_shares
 from hamcli.advice.status import StockStatus
 from hamcli.advice.tables import Decided, advice_tables, short_table
 from hamcli.errors import HamcliError
-from hamcli.fishery.results import readable
+from hamcli.fishery.wording import readable
 from hamcli.inference.fit import Fit
 from hamcli.inference.verdict import Verdict
 from hamcli.run.console import Console

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hamcli.fishery.results import of_stock
+from hamcli.fishery.trajectories import of_stock
 from hamcli.studies.record import Study
 
 

@@ -9,8 +9,7 @@ import numpy as np
 
 from hamcli.advice.decision import Decision, Outcome
 from hamcli.advice.status import StockStatus
-from hamcli.fishery.results import readable
-from hamcli.fishery.wording import chance, number
+from hamcli.fishery.wording import chance, number, readable
 from hamcli.studies.record import Table, table
 
 Decided = tuple[Decision, Sequence[Outcome]]

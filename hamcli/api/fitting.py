@@ -12,7 +12,8 @@ import numpy as np
 from hamcli.api.model import Flags, Model, Place, words_of
 from hamcli.autodiff import Floats
 from hamcli.errors import HamcliError
-from hamcli.fishery.results import Results, of_stock
+from hamcli.fishery.results import Results
+from hamcli.fishery.trajectories import of_stock
 from hamcli.inference.parameters import Values
 from hamcli.inference.uncertainty import Estimate
 from hamcli.run.console import Console

@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 
 from hamcli.autodiff import Array
 from hamcli.errors import HamcliError
-from hamcli.fishery.dynamics import Dynamics
-from hamcli.fishery.results import Results, Trajectories, of_stock
+from hamcli.fishery.trajectories import Trajectories, of_stock
 from hamcli.inference.draws import Draws
 from hamcli.inference.fit import Fit
 from hamcli.inference.model import Model
@@ -23,6 +22,8 @@ from hamcli.reading.inputs import Inputs
 
 if TYPE_CHECKING:
     from hamcli.fishery.common_names import CommonNames
+    from hamcli.fishery.dynamics import Dynamics
+    from hamcli.fishery.results import Results
     from hamcli.fishery.surveys import Survey
     from hamcli.reading.fields import Fields
 

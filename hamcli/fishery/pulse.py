@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hamcli.autodiff import Array, Ints
-from hamcli.fishery.results import Trajectories, Units
+from hamcli.fishery.trajectories import Trajectories, Units
 from hamcli.fishery.years import named_years
 from hamcli.reading.tokens import Tokens
 

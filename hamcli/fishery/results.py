@@ -2,34 +2,16 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hamcli.autodiff import Array, Floats, Ints
 from hamcli.fishery.dynamics import Dynamics
-
-
-class Trajectories(NamedTuple):
-    """One value for each model year."""
-
-    spawning_biomass: Array
-    recruitment: Array
-    fishing_mortality: Array
-
-
-@dataclass(frozen=True)
-class Units:
-    """As an axis would name them. `fishing_mortality` also says how it is averaged over ages."""
-
-    biomass: str
-    numbers: str
-    fishing_mortality: str
-
+from hamcli.fishery.trajectories import Trajectories, Units
 
 INPUT_UNITS = Units("units of the catch", "catch units / weight units", "per year, mean over ages")
 
@@ -153,23 +135,6 @@ class Results:
         return self.stocks or {"": self}
 
 
-def whole_of(stocks: Collection[Trajectories]) -> Trajectories:
-    """Biomass and recruits are summed, and F is a mean weighted by spawning biomass."""
-    biomass = sum(each.spawning_biomass for each in stocks)
-    fishing = sum(each.spawning_biomass * each.fishing_mortality for each in stocks) / biomass
-    return Trajectories(biomass, sum(each.recruitment for each in stocks), fishing)
-
-
-def of_stock(quantity: str, stock: str) -> str:
-    """The name of one stock's quantity in tables and in the API: `spawning_biomass/North`."""
-    return f"{quantity}/{stock}" if stock else quantity
-
-
 def meaningful(points: Mapping[str, Array]) -> dict[str, float]:
     """Without the reference points that a failed search left negative, infinite or undefined."""
     return {name: float(value) for name, value in points.items() if 0 < value < np.inf}
-
-
-def readable(name: str) -> str:
-    """A name from an input file as text. Bytes that are not UTF-8 are taken as Windows' Western code page."""
-    return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), name)

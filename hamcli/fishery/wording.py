@@ -1,8 +1,9 @@
-"""Numbers in sentences."""
+"""Numbers and names in sentences."""
 
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 
 
@@ -33,3 +34,8 @@ def chance(probability: float) -> str:
 
 def period(first: int, last: int) -> str:
     return str(first) if first == last else f"{first} to {last}"
+
+
+def readable(name: str) -> str:
+    """A name from an input file as text. Bytes that are not UTF-8 are taken as Windows' Western code page."""
+    return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), name)

@@ -14,8 +14,9 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.fishery.dynamics import DelayDifference
-from hamcli.fishery.results import Composition, Results, Series, of_stock
+from hamcli.fishery.results import Composition, Results, Series
 from hamcli.fishery.status.choice import sound_points
+from hamcli.fishery.trajectories import of_stock
 from hamcli.report import residuals
 from hamcli.report.deviations import deviations
 from hamcli.report.fitted import Fitted, load_fitted, printable

@@ -13,7 +13,9 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.errors import HamcliError
-from hamcli.fishery.results import Results, Trajectories, of_stock, readable
+from hamcli.fishery.results import Results
+from hamcli.fishery.trajectories import Trajectories, of_stock
+from hamcli.fishery.wording import readable
 from hamcli.inference.fit import Fit
 from hamcli.inference.metric import Metric
 from hamcli.inference.uncertainty import DeltaMethod, Uncertainty

@@ -12,12 +12,11 @@ import numpy as np
 from hamcli.errors import HamcliError
 from hamcli.fishery.years import named_years
 from hamcli.inference.verdict import Verdict
-from hamcli.models.asap.equations.population import Population
+from hamcli.models.asap.equations.population import Population, trajectories
 from hamcli.models.asap.inputs.fields import Fields
 from hamcli.models.asap.inputs.retrospective import retrospective_file
 from hamcli.models.asap.inputs.stock import source_names
 from hamcli.models.asap.model import Asap
-from hamcli.models.asap.outputs.results import trajectories
 from hamcli.models.asap.outputs.v3.retrospective import rts_text
 from hamcli.run.console import Console
 from hamcli.run.job import Job, load_job, with_fix

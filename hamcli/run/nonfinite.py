@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +12,11 @@ from numpy.typing import ArrayLike
 from hamcli.autodiff import Ints
 from hamcli.errors import HamcliError, listed
 from hamcli.fishery.assessment import Assessment
-from hamcli.fishery.results import Results
 from hamcli.inference.fit import Fit
 from hamcli.run.job import Job
+
+if TYPE_CHECKING:
+    from hamcli.fishery.results import Results
 
 _MOST_NAMED = 4
 

@@ -11,7 +11,7 @@ import numpy as np
 from hamcli.autodiff import Array
 from hamcli.errors import HamcliError
 from hamcli.fishery.common_names import Quantity
-from hamcli.fishery.results import of_stock
+from hamcli.fishery.trajectories import of_stock
 from hamcli.inference.model import Model
 from hamcli.inference.parameters import Parameter, Phase, Values
 from hamcli.inference.phases import fit_phases

@@ -8,7 +8,7 @@ import numpy as np
 
 from hamcli.errors import listed
 from hamcli.fishery.common_names import Quantity
-from hamcli.fishery.results import readable
+from hamcli.fishery.wording import readable
 from hamcli.reading.fields import Fields
 from hamcli.run.job import Job
 from hamcli.studies.editing import span_of

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from hamcli.errors import HamcliError, listed
-from hamcli.fishery.results import of_stock
 from hamcli.fishery.status.points import Status, last_status
+from hamcli.fishery.trajectories import of_stock
 from hamcli.run.job import Job
 from hamcli.studies.aic import data_digest
 from hamcli.studies.changes import MOST_VARIANTS, Change, described

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hamcli
-from hamcli.fishery.results import Trajectories
+from hamcli.fishery.trajectories import Trajectories
 from hamcli.inference.space import Space
 from hamcli.studies.jitter import best_fit, jittered
 from hamcli.studies.outcome import Outcome

@@ -6,7 +6,7 @@ import numpy as np
 
 from hamcli.autodiff import Array, Floats
 from hamcli.fishery.dynamics import AgeStructure, DelayDifference, Dynamics, Future
-from hamcli.fishery.results import Trajectories
+from hamcli.fishery.trajectories import Trajectories
 
 MANAGEMENT = "management/"  # before the names of the program's own figures
 _CLOSED = 1e-5  # of the highest year's F

@@ -11,9 +11,10 @@ import numpy as np
 from hamcli.autodiff import Floats, Ints
 from hamcli.errors import HamcliError
 from hamcli.fishery.dynamics import DelayDifference, Dynamics
-from hamcli.fishery.results import Results, Trajectories
+from hamcli.fishery.results import Results
 from hamcli.fishery.status.populations import Continuous, Population, Pulse, Unaged
 from hamcli.fishery.status.reduction import MANAGEMENT, fleet_shares, reduced
+from hamcli.fishery.trajectories import Trajectories
 from hamcli.fishery.wording import period
 
 Span = tuple[int, int]  # the first and the last year

@@ -4,29 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from hamcli.autodiff import Array
 from hamcli.fishery.assessment import CONSOLE, Files
-from hamcli.fishery.dynamics import Dynamics
-from hamcli.fishery.results import Results, Trajectories
+from hamcli.fishery.trajectories import Trajectories
 from hamcli.inference.draws import Draws
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Phase, Values
 from hamcli.inference.uncertainty import Uncertainty
 from hamcli.models.amak.equations.derived import derived_quantities
-from hamcli.models.amak.equations.dynamics import dynamics
-from hamcli.models.amak.equations.population import Population
+from hamcli.models.amak.equations.population import Population, trajectories
 from hamcli.models.amak.equations.reference_points import Equilibrium
 from hamcli.models.amak.faults import Fix
 from hamcli.models.amak.inputs.stock import Stock
 from hamcli.models.amak.model_common import StockModel, estimates_of
-from hamcli.models.amak.outputs import blocks, r_report, results, simulator
+from hamcli.models.amak.outputs import blocks, r_report, simulator
 from hamcli.models.amak.outputs.notices import find_faults
 from hamcli.models.amak.outputs.operating_model import operating_model_files
 from hamcli.models.amak.outputs.posterior import posterior_files
 from hamcli.models.amak.outputs.projection_file import prj_name, prj_text
 from hamcli.models.amak.outputs.report import cumulative_likelihoods, report_text
 from hamcli.models.amak.outputs.tables import Summary
+
+if TYPE_CHECKING:
+    from hamcli.fishery.dynamics import Dynamics
+    from hamcli.fishery.results import Results
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,10 +96,14 @@ class Amak(StockModel):
         yield CONSOLE, f"Simulated {self.replicates} populations from the first draw."
 
     def trajectories(self, p: Values, phase: Phase) -> Trajectories:
-        return results.trajectories(Population(self.stock, p, phase))
+        return trajectories(Population(self.stock, p, phase))
 
     def dynamics(self, p: Values, phase: Phase) -> Mapping[str, Dynamics]:
+        from hamcli.models.amak.equations.dynamics import dynamics
+
         return {"": dynamics(Population(self.stock, p, phase))}
 
     def results(self, p: Values, phase: Phase) -> Results:
-        return results.results(Population(self.stock, p, phase))
+        from hamcli.models.amak.outputs.results import results
+
+        return results(Population(self.stock, p, phase))

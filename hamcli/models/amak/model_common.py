@@ -20,9 +20,8 @@ from hamcli.models.amak.equations.biology import with_first_growth
 from hamcli.models.amak.equations.parameters import declare_parameters, overriding_values
 from hamcli.models.amak.equations.population import Population
 from hamcli.models.amak.inputs.stock import Stock
-from hamcli.models.amak.outputs.names import plain_names
+from hamcli.models.amak.outputs.names import fleet_names, named_samples, plain_names
 from hamcli.models.amak.outputs.report import report_text
-from hamcli.models.amak.outputs.results import fleet_names, named_samples
 from hamcli.models.amak.outputs.simulator import resample
 from hamcli.models.amak.outputs.tables import Summary
 

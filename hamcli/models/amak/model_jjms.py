@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from hamcli.autodiff import Array
 from hamcli.fishery.assessment import Files
 from hamcli.fishery.dynamics import Dynamics
-from hamcli.fishery.results import Results, Trajectories, whole_of
+from hamcli.fishery.results import Results
+from hamcli.fishery.trajectories import Trajectories, whole_of
 from hamcli.inference.draws import Draws
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Phase, Values
@@ -16,17 +17,17 @@ from hamcli.inference.uncertainty import Uncertainty
 from hamcli.models.amak.equations.dynamics import dynamics
 from hamcli.models.amak.equations.jjms.derived import derived_quantities
 from hamcli.models.amak.equations.jjms.projection import Outlook, tac_shares
-from hamcli.models.amak.equations.population import Population
+from hamcli.models.amak.equations.population import Population, trajectories
 from hamcli.models.amak.faults import Fix
 from hamcli.models.amak.inputs.jjms.stock import Options
 from hamcli.models.amak.model_common import StockModel, estimates_of
 from hamcli.models.amak.outputs.jjms.notices import cautions, find_faults
 from hamcli.models.amak.outputs.jjms.posterior import posterior_files
 from hamcli.models.amak.outputs.jjms.r_report import r_files
-from hamcli.models.amak.outputs.jjms.results import results, stock_names
+from hamcli.models.amak.outputs.jjms.results import results
 from hamcli.models.amak.outputs.jjms.simulator import simulated_files
+from hamcli.models.amak.outputs.names import stock_names
 from hamcli.models.amak.outputs.r_report import yield_profile
-from hamcli.models.amak.outputs.results import trajectories
 from hamcli.models.amak.outputs.tables import Summary
 
 

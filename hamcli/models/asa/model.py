@@ -11,27 +11,28 @@ from numpy.typing import ArrayLike
 
 from hamcli.autodiff import Array
 from hamcli.fishery.assessment import Assessment, Files
-from hamcli.fishery.dynamics import Dynamics
 from hamcli.fishery.pulse import pulse_trajectories
-from hamcli.fishery.results import Results, Trajectories
 from hamcli.fishery.text import ended_rows
+from hamcli.fishery.trajectories import Trajectories
 from hamcli.inference.draws import Draws
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Parameter, Phase, Values
 from hamcli.inference.uncertainty import Uncertainty
 from hamcli.models.asa.equations import likelihood
-from hamcli.models.asa.equations.dynamics import dynamics
 from hamcli.models.asa.equations.parameters import FORCED_STARTS, declare_parameters
 from hamcli.models.asa.equations.population import project
 from hamcli.models.asa.equations.projection import project_ahead
 from hamcli.models.asa.faults import Fix
 from hamcli.models.asa.inputs.stock import Stock
-from hamcli.models.asa.outputs import results, simulator
+from hamcli.models.asa.outputs import simulator
+from hamcli.models.asa.outputs.names import PLAIN_NAMES
 from hamcli.models.asa.outputs.notices import find_faults
 from hamcli.models.asa.outputs.report import TABLE_FILES, Report
 
 if TYPE_CHECKING:
     from hamcli.fishery.common_names import CommonNames
+    from hamcli.fishery.dynamics import Dynamics
+    from hamcli.fishery.results import Results
     from hamcli.fishery.surveys import Survey
     from hamcli.reading.fields import Fields
 
@@ -77,7 +78,7 @@ class LeastSquares(Assessment):
         return {} if self.mceval else find_faults(self.stock, p)
 
     def plain_names(self) -> Mapping[str, str]:
-        return results.PLAIN_NAMES
+        return PLAIN_NAMES
 
     def result_files(self) -> Sequence[str]:
         return TABLE_FILES
@@ -106,10 +107,14 @@ class LeastSquares(Assessment):
         return pulse_trajectories(population.spawning_biomass, population.numbers, population.survivors)
 
     def dynamics(self, p: Values, phase: Phase) -> Mapping[str, Dynamics]:
+        from hamcli.models.asa.equations.dynamics import dynamics
+
         return {"": dynamics(self.stock, p, project(self.stock, p))}
 
     def results(self, p: Values, phase: Phase) -> Results:
-        return results.results(self.stock, p)
+        from hamcli.models.asa.outputs.results import results
+
+        return results(self.stock, p)
 
     def surveys(self, p: Values, phase: Phase) -> Mapping[str, Survey]:
         from hamcli.models.asa.outputs.surveys import surveys

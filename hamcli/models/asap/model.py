@@ -14,20 +14,17 @@ from numpy.typing import ArrayLike
 from hamcli.admb.files import par_values
 from hamcli.autodiff import Array, Traced
 from hamcli.fishery.assessment import Assessment, Files, Request
-from hamcli.fishery.dynamics import Dynamics
-from hamcli.fishery.results import Prior, Results, Trajectories
+from hamcli.fishery.trajectories import Trajectories
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Parameter, Phase, Values
 from hamcli.inference.uncertainty import Uncertainty
-from hamcli.models.asap.equations.dynamics import dynamics
 from hamcli.models.asap.equations.evaluation import Evaluation
 from hamcli.models.asap.equations.likelihood import Penalty
-from hamcli.models.asap.equations.population import Drivers, Population
+from hamcli.models.asap.equations.population import Drivers, Population, trajectories
 from hamcli.models.asap.faults import Fix
 from hamcli.models.asap.inputs.fields import Fields, read_fields
 from hamcli.models.asap.inputs.stock import Stock
 from hamcli.models.asap.inputs.warnings import stock_doubts
-from hamcli.models.asap.outputs import results
 from hamcli.models.asap.outputs.parameters import selectivity_names
 from hamcli.models.asap.outputs.simulator import Errors, reweighted_tables, simulated_tables
 from hamcli.reading.tokens import Tokens
@@ -35,6 +32,8 @@ from hamcli.storage import as_bytes
 
 if TYPE_CHECKING:
     from hamcli.fishery.common_names import CommonNames
+    from hamcli.fishery.dynamics import Dynamics
+    from hamcli.fishery.results import Prior, Results
     from hamcli.fishery.surveys import Survey
     from hamcli.reading import fields as reading
 
@@ -193,13 +192,17 @@ class Asap(Assessment):
 
     def trajectories(self, p: Values, phase: Phase) -> Trajectories:
         with np.errstate(all="ignore"):
-            return results.trajectories(self.populate(p, phase))
+            return trajectories(self.populate(p, phase))
 
     def dynamics(self, p: Values, phase: Phase) -> Mapping[str, Dynamics]:
+        from hamcli.models.asap.equations.dynamics import dynamics
+
         with np.errstate(all="ignore"):
             return {"": dynamics(self.populate(p, phase))}
 
     def results(self, p: Values, phase: Phase) -> Results:
+        from hamcli.models.asap.outputs.results import results
+
         with np.errstate(all="ignore"):
             evaluation = self.evaluate(p, phase)
-            return results.results(evaluation, list(self.version.priors(evaluation)))
+            return results(evaluation, list(self.version.priors(evaluation)))

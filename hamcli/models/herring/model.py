@@ -12,25 +12,26 @@ from numpy.typing import ArrayLike
 
 from hamcli.autodiff import Array, Floats
 from hamcli.fishery.assessment import Assessment, Request
-from hamcli.fishery.dynamics import Dynamics
-from hamcli.fishery.results import Results, Trajectories
+from hamcli.fishery.trajectories import Trajectories
 from hamcli.inference.draws import Draws
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Parameter, Phase, Values
 from hamcli.models.herring.equations import likelihood
-from hamcli.models.herring.equations.dynamics import dynamics
 from hamcli.models.herring.equations.parameters import LOG_NEGLIGIBLE_F, declare_parameters
-from hamcli.models.herring.equations.population import Population, project
+from hamcli.models.herring.equations.population import Population, project, trajectories
 from hamcli.models.herring.equations.projection import project_ahead
 from hamcli.models.herring.faults import Fix
 from hamcli.models.herring.inputs.stock import Stock
-from hamcli.models.herring.outputs import results, simulator
+from hamcli.models.herring.outputs import simulator
+from hamcli.models.herring.outputs.names import plain_names
 from hamcli.models.herring.outputs.notices import composition_weight, find_faults
 from hamcli.models.herring.outputs.posterior import posterior_files
 from hamcli.models.herring.outputs.report import report_text
 
 if TYPE_CHECKING:
     from hamcli.fishery.common_names import CommonNames
+    from hamcli.fishery.dynamics import Dynamics
+    from hamcli.fishery.results import Results
     from hamcli.fishery.surveys import Survey
     from hamcli.reading.fields import Fields
 
@@ -100,7 +101,7 @@ class Herring(Assessment):
         return composition_weight(self.stock)
 
     def plain_names(self) -> Mapping[str, str]:
-        return results.plain_names(self.stock)
+        return plain_names(self.stock)
 
     def report(self, fit: Fit) -> str:
         return report_text(self.stock, fit.values, fit.phase, self.initial_theta, self.seed is not None, self.truth)
@@ -109,13 +110,17 @@ class Herring(Assessment):
         return posterior_files(self, self.stock, draws)
 
     def trajectories(self, p: Values, phase: Phase) -> Trajectories:
-        return results.trajectories(project(self.stock, p))
+        return trajectories(project(self.stock, p))
 
     def dynamics(self, p: Values, phase: Phase) -> Mapping[str, Dynamics]:
+        from hamcli.models.herring.equations.dynamics import dynamics
+
         return {"": dynamics(self.stock, p, project(self.stock, p))}
 
     def results(self, p: Values, phase: Phase) -> Results:
-        return results.results(self.stock, p, phase)
+        from hamcli.models.herring.outputs.results import results
+
+        return results(self.stock, p, phase)
 
     def surveys(self, p: Values, phase: Phase) -> Mapping[str, Survey]:
         from hamcli.models.herring.outputs.surveys import surveys

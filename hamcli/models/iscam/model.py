@@ -13,24 +13,23 @@ from numpy.typing import ArrayLike
 
 from hamcli.autodiff import Array
 from hamcli.fishery.assessment import Assessment, Files
-from hamcli.fishery.dynamics import Dynamics
-from hamcli.fishery.results import Results, Trajectories
+from hamcli.fishery.trajectories import Trajectories
 from hamcli.inference.draws import Draws
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Parameter, Phase, Values
 from hamcli.inference.uncertainty import Uncertainty
 from hamcli.models.iscam.equations import likelihood
-from hamcli.models.iscam.equations.dynamics import dynamics
 from hamcli.models.iscam.equations.observations import predict
 from hamcli.models.iscam.equations.parameters import declare_parameters
-from hamcli.models.iscam.equations.population import Population, project
+from hamcli.models.iscam.equations.population import Population, project, trajectories
 from hamcli.models.iscam.equations.reference_points import Equilibrium, Productivity
 from hamcli.models.iscam.equations.selectivity import Selectivity
 from hamcli.models.iscam.faults import Fix
 from hamcli.models.iscam.inputs.controls import MULTINOMIAL_AGES
 from hamcli.models.iscam.inputs.data import AgeBlock
 from hamcli.models.iscam.inputs.stock import Stock
-from hamcli.models.iscam.outputs import results, simulator
+from hamcli.models.iscam.outputs import simulator
+from hamcli.models.iscam.outputs.names import plain_names
 from hamcli.models.iscam.outputs.notices import double_weight, find_faults, simulation_faults
 from hamcli.models.iscam.outputs.posterior import posterior_files
 from hamcli.models.iscam.outputs.report import report_text
@@ -38,6 +37,8 @@ from hamcli.models.iscam.outputs.reweighting import reweighted_data
 
 if TYPE_CHECKING:
     from hamcli.fishery.common_names import CommonNames
+    from hamcli.fishery.dynamics import Dynamics
+    from hamcli.fishery.results import Results
     from hamcli.fishery.surveys import Survey
     from hamcli.reading.fields import Fields
 
@@ -69,7 +70,7 @@ class Iscam(Assessment):
         return [f"Model: iSCAM of {'May' if self.stock.controls.is_may_2011 else 'December'} 2011."]
 
     def plain_names(self) -> Mapping[str, str]:
-        return results.plain_names(self.stock)
+        return plain_names(self.stock)
 
     def pin_overrides(self, pin: Values) -> Mapping[str, ArrayLike]:
         return {
@@ -145,15 +146,19 @@ class Iscam(Assessment):
         return posterior_files(self.stock, self.curves, draws, self.base, self.retro)
 
     def trajectories(self, p: Values, phase: Phase) -> Trajectories:
-        return results.trajectories(self.population(p, phase))
+        return trajectories(self.population(p, phase))
 
     def dynamics(self, p: Values, phase: Phase) -> Mapping[str, Dynamics]:
+        from hamcli.models.iscam.equations.dynamics import dynamics
+
         return {"": dynamics(self.stock, self.population(p, phase))}
 
     def results(self, p: Values, phase: Phase) -> Results:
+        from hamcli.models.iscam.outputs.results import results
+
         tables = [] if self.stock.controls.is_may_2011 else [f"{self.base}.proj"]
         with np.errstate(all="ignore"):
-            return results.results(self.stock, self.population(p, phase), phase, tables)
+            return results(self.stock, self.population(p, phase), phase, tables)
 
     def surveys(self, p: Values, phase: Phase) -> Mapping[str, Survey]:
         from hamcli.models.iscam.outputs.surveys import surveys

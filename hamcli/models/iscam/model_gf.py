@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from hamcli.autodiff import Array
 from hamcli.fishery.assessment import Assessment, Files
 from hamcli.fishery.dynamics import Dynamics
-from hamcli.fishery.results import Results, Trajectories
+from hamcli.fishery.results import Results
+from hamcli.fishery.trajectories import Trajectories
 from hamcli.fishery.years import named_years
 from hamcli.inference.draws import Draws
 from hamcli.inference.fit import Fit
@@ -32,8 +33,8 @@ from hamcli.models.iscam.inputs.gf.stock import Stock
 from hamcli.models.iscam.outputs.gf import decisions, grid, report, results, reweighting, simulator
 from hamcli.models.iscam.outputs.gf.notices import find_faults
 from hamcli.models.iscam.outputs.gf.posterior import posterior_files
+from hamcli.models.iscam.outputs.names import plain_names
 from hamcli.models.iscam.outputs.notices import double_weight
-from hamcli.models.iscam.outputs.results import plain_names
 
 if TYPE_CHECKING:
     from hamcli.fishery.common_names import CommonNames

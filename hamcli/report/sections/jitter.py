@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hamcli.fishery.results import of_stock
+from hamcli.fishery.trajectories import of_stock
 from hamcli.report import drawing
 from hamcli.report.document import Finding, Plot, Text, counted, number, titled
 from hamcli.report.drawing import BLUE, INK, RED

@@ -10,7 +10,8 @@ import numpy as np
 
 from hamcli.advice.status import StockStatus
 from hamcli.autodiff import Floats
-from hamcli.fishery.results import Forecast, Results, Trajectories
+from hamcli.fishery.results import Forecast, Results
+from hamcli.fishery.trajectories import Trajectories
 from hamcli.fishery.wording import chance
 from hamcli.report import drawing
 from hamcli.report.document import Block, Plot, Table, Text, axis_label, interval, number, title_of, titled

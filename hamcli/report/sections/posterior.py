@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from hamcli.autodiff import Array, Floats
-from hamcli.fishery.results import Trajectories, of_stock
+from hamcli.fishery.trajectories import Trajectories, of_stock
 from hamcli.inference.model import total
 from hamcli.inference.parameters import Values
 from hamcli.inference.sampling.diagnostics import FEWEST_DRAWS, Summary, summarise

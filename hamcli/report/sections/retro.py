@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hamcli.fishery.results import Trajectories, of_stock
+from hamcli.fishery.trajectories import Trajectories, of_stock
 from hamcli.report import drawing
 from hamcli.report.document import Finding, Plot, Text, counted, decimals, title_of, titled
 from hamcli.report.drawing import INK

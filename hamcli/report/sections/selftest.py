@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from hamcli.fishery.results import Trajectories, of_stock
+from hamcli.fishery.trajectories import Trajectories, of_stock
 from hamcli.report import drawing
 from hamcli.report.document import Finding, Plot, Table, Text, counted, percent, title_of, titled
 from hamcli.report.drawing import BLUE

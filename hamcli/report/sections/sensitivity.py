@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hamcli.errors import listed
-from hamcli.fishery.results import of_stock
+from hamcli.fishery.trajectories import of_stock
 from hamcli.report import drawing
 from hamcli.report.document import (
     Block,

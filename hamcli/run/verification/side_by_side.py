@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from hamcli.autodiff import Floats, Ints
-from hamcli.fishery.results import of_stock
+from hamcli.fishery.trajectories import of_stock
 from hamcli.inference.fit import Fit
 from hamcli.inference.uncertainty import DeltaMethod
 from hamcli.run.fitting import Estimation

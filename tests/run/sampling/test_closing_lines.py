@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from hamcli import storage
-from hamcli.fishery.results import Trajectories
+from hamcli.fishery.trajectories import Trajectories
 from hamcli.models.herring.model import Herring
 from hamcli.run.job import load_job
 from hamcli.run.sampling import files

@@ -222,7 +222,7 @@ def test_the_record_is_believed_only_for_its_own_draws(fitted, run):
     assert "newer hamcli" in run("her -noest -nuts -mcmc 10 -mcr").err
 
 
-def test_a_plain_fit_imports_no_sampling_code(fitted):
+def test_a_plain_fit_imports_no_code_for_sampling_or_advice(fitted):
     code = (
         "import sys; from hamcli.cli.dropin import run_program; run_program('her', [], 'her'); print(*sys.modules)"
     )
@@ -230,6 +230,7 @@ def test_a_plain_fit_imports_no_sampling_code(fitted):
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
     assert "hamcli.run.pipeline" in modules
+    assert not {"hamcli.fishery.results", "hamcli.fishery.dynamics"} & set(modules)
     assert not [
         name for name in modules if name.startswith(("hamcli.run.sampling", "hamcli.inference.sampling", "arviz"))
     ]

@@ -11,6 +11,7 @@ from hamcli.autodiff import Array, Ints, put
 from hamcli.fishery.cohorts import aged_row, project, spawning_biomass
 from hamcli.fishery.compositions import proportions
 from hamcli.fishery.per_recruit import survivorship
+from hamcli.fishery.trajectories import Trajectories
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.amak.equations.biology import length_key, natural_mortality
 from hamcli.models.amak.equations.recruitment import Curve
@@ -192,3 +193,7 @@ class Population:
             return proportions(seen)
         misread = self.stock.data.ageing_error.T
         return proportions(seen @ misread) if fleet.side == "fsh" else proportions(seen) @ misread
+
+
+def trajectories(population: Population) -> Trajectories:
+    return Trajectories(population.spawning_biomass, population.numbers[:, 0], population.mean_fishing.sum(axis=0))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from hamcli.autodiff import Ints
-from hamcli.fishery.results import readable
+from hamcli.fishery.wording import readable
 from hamcli.fishery.years import named_years
 from hamcli.models.amak.inputs.stock import Stock
 

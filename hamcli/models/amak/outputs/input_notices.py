@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from hamcli.fishery.compositions import proportions
-from hamcli.fishery.results import readable
+from hamcli.fishery.wording import readable
 from hamcli.fishery.years import named_years
 from hamcli.inference.parameters import Phase
 from hamcli.models.amak.equations.biology import ignored_growth

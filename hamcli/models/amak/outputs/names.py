@@ -1,13 +1,14 @@
-"""What the parameters are, in plain words."""
+"""What the parameters, fleets and stocks are, in plain words."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Literal
 
-from hamcli.fishery.results import readable
+from hamcli.fishery.wording import readable
 from hamcli.inference.parameters import Layout
+from hamcli.models.amak.inputs.data import Data, Fleet, Samples
 from hamcli.models.amak.inputs.stock import Stock
-from hamcli.models.amak.outputs.results import fleet_names
 
 _SELECTIVITY = {
     "log_selcoffs": "ln selectivity at age",
@@ -52,3 +53,31 @@ def plain_names(stocks: Sequence[Stock], layout: Layout) -> dict[str, str]:
             regime = readable(stocks[each.stock].name) + (f" from {each.shift}" if each.shift else "")
             names |= {f"{stem}[{k + 1}]": f"{names[stem]}, {regime}" for stem in ("mean_log_rec", "log_Rzero")}
     return {name: text for name, text in names.items() if name in layout.parameters or name in layout.families}
+
+
+def fleet_names(stock: Stock) -> list[str]:
+    """By column, with their side and number where two are alike."""
+    names = [readable(fleet.name) for fleet in stock.whole.fleets]
+    return [
+        name if names.count(name) == 1 else f"{name} ({fleet.side} {fleet.number})"
+        for name, fleet in zip(names, stock.whole.fleets, strict=True)
+    ]
+
+
+def named_samples(stock: Stock, data: Data) -> Iterator[tuple[str, Literal["age", "length"], Fleet, Samples]]:
+    names = fleet_names(stock)
+    for fleet in data.fleets:
+        if fleet.ages.years.size:
+            yield f"{names[stock.column(fleet)]} ages", "age", fleet, fleet.ages
+        if fleet.lengths.years.size:
+            yield f"{names[stock.column(fleet)]} lengths", "length", fleet, fleet.lengths
+
+
+def stock_names(stocks: Sequence[Stock]) -> list[str]:
+    """With their number where two are alike. A lone stock has none."""
+    names = [readable(stock.name) for stock in stocks]
+    return (
+        [""]
+        if len(names) == 1
+        else [f"{name} ({k})" if names.count(name) > 1 else name for k, name in enumerate(names, 1)]
+    )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Literal
 
@@ -17,41 +17,18 @@ from hamcli.fishery.results import (
     Results,
     Series,
     StockRecruit,
-    Trajectories,
     meaningful,
-    readable,
 )
 from hamcli.models.amak.equations import priors
 from hamcli.models.amak.equations.derived import msy_points, unfished_average
 from hamcli.models.amak.equations.dynamics import dynamics, unfished_biomass
-from hamcli.models.amak.equations.population import Population
+from hamcli.models.amak.equations.population import Population, trajectories
 from hamcli.models.amak.equations.projection import Projection, project_scenarios, scenario_factors
 from hamcli.models.amak.equations.reference_points import LARGEST_F, Equilibrium
 from hamcli.models.amak.faults import Fix
-from hamcli.models.amak.inputs.data import Data, Fleet, Samples
+from hamcli.models.amak.inputs.data import Fleet
 from hamcli.models.amak.inputs.stock import Stock
-
-
-def trajectories(population: Population) -> Trajectories:
-    return Trajectories(population.spawning_biomass, population.numbers[:, 0], population.mean_fishing.sum(axis=0))
-
-
-def fleet_names(stock: Stock) -> list[str]:
-    """By column, with their side and number where two are alike."""
-    names = [readable(fleet.name) for fleet in stock.whole.fleets]
-    return [
-        name if names.count(name) == 1 else f"{name} ({fleet.side} {fleet.number})"
-        for name, fleet in zip(names, stock.whole.fleets, strict=True)
-    ]
-
-
-def named_samples(stock: Stock, data: Data) -> Iterator[tuple[str, Literal["age", "length"], Fleet, Samples]]:
-    names = fleet_names(stock)
-    for fleet in data.fleets:
-        if fleet.ages.years.size:
-            yield f"{names[stock.column(fleet)]} ages", "age", fleet, fleet.ages
-        if fleet.lengths.years.size:
-            yield f"{names[stock.column(fleet)]} lengths", "length", fleet, fleet.lengths
+from hamcli.models.amak.outputs.names import fleet_names, named_samples
 
 
 def _series(population: Population, name: str, fleet: Fleet) -> Series:

@@ -8,8 +8,7 @@ import numpy as np
 
 from hamcli.fishery.surveys import Survey
 from hamcli.models.amak.equations.population import Population
-from hamcli.models.amak.outputs.jjms.results import stock_names
-from hamcli.models.amak.outputs.results import fleet_names
+from hamcli.models.amak.outputs.names import fleet_names, stock_names
 
 
 def surveys(populations: Sequence[Population]) -> dict[str, Survey]:

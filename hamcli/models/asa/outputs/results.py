@@ -16,18 +16,6 @@ from hamcli.models.asa.equations.projection import project_ahead
 from hamcli.models.asa.inputs.controls import FIRST_AGE
 from hamcli.models.asa.inputs.stock import SHORT_TON, Stock
 
-PLAIN_NAMES = {
-    "init_age_3": "recruits at age 3",
-    "init_pop": "first-year numbers",
-    "log_alpha": "ln Ricker slope",
-    "log_beta": "ln Ricker density dependence",
-    "M": "natural mortality",
-    "mat_a": "age at 50% maturity",
-    "mat_b": "slope of maturity",
-    "gs_a": "age at 50% selectivity",
-    "gs_b": "slope of selectivity",
-    "md_c": "tons of male spawners for each mile-day (not fitted)",
-}
 _NO_REAL_ERRORS = IntervalDoubt(
     "The standard errors, intervals and posterior draws are not real ones: the objective is a weighted sum of "
     "squares, not a likelihood, so their size follows the scale of the weights."

@@ -11,6 +11,7 @@ from hamcli.admb.functions import mfexp, mfexp_array
 from hamcli.autodiff import Array, Traced
 from hamcli.fishery import cohorts
 from hamcli.fishery.per_recruit import spawners_per_recruit, survivorship
+from hamcli.fishery.trajectories import Trajectories
 from hamcli.models.asap.equations.selectivity import block_curves
 from hamcli.models.asap.faults import Fix
 from hamcli.models.asap.inputs.stock import Stock
@@ -171,3 +172,7 @@ class Population:
 
     def average_f(self, weighting: int = 0) -> Array:
         return self.stock.average_f(self.fishing, self.numbers, self.stock.weights.january, weighting)
+
+
+def trajectories(population: Population) -> Trajectories:
+    return Trajectories(population.spawning_biomass, population.numbers[:, 0], population.average_f())

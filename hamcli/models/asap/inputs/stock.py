@@ -14,7 +14,7 @@ import numpy as np
 
 from hamcli.autodiff import Array, Floats, Ints, put
 from hamcli.fishery.lognormal import log_sd
-from hamcli.fishery.results import readable
+from hamcli.fishery.wording import readable
 from hamcli.models.asap.inputs.activity import Activity
 from hamcli.models.asap.inputs.activity import Mask as Mask
 from hamcli.models.asap.inputs.blocks import Blocks
@@ -185,3 +185,7 @@ def index_weights(f: Fields, indices: Ints, years: Ints) -> tuple[Floats, Floats
     weights = f.stacked("WAA_ini")[f["index_WAApoint"][indices] - 1, years]
     total, ages = (f[f"index_units_{part}"][indices, None] == 1 for part in ("aggregate", "proportions"))
     return np.where(total, weights, 1.0), np.where(ages, weights, 1.0)
+
+
+def sample_names(samples: Samples, kind: str) -> list[str]:
+    return [name if kind == "index" else f"{name} {kind}" for name in samples.names]

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hamcli.autodiff import Array, Floats
-from hamcli.fishery.results import Prior
 from hamcli.inference.parameters import Layout, Phase
 from hamcli.models.asap.inputs.blocks import BY_AGE, DOUBLE_LOGISTIC, LOGISTIC
 from hamcli.models.asap.inputs.stock import Stock
+
+if TYPE_CHECKING:
+    from hamcli.fishery.results import Prior
 
 SHARED_NAMES = {
     "log_Fmult_year1": "ln F multiplier in a fleet's first year",
@@ -46,6 +49,8 @@ def selectivity_names(stock: Stock, layout: Layout) -> dict[str, str]:
 
 def family_priors(phase: Phase, family: str, lambdas: Array, term: Callable[[Floats], Floats]) -> Iterator[Prior]:
     """For the estimated elements with a weight. `term` broadcasts a column of values against the elements."""
+    from hamcli.fishery.results import Prior
+
     layout = phase.layout
     parts = [layout.slices[name] for name in layout.families.get(family, [])]
     elements, weights = (

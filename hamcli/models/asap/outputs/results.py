@@ -9,37 +9,20 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.fishery.compositions import proportions
-from hamcli.fishery.results import (
-    Composition,
-    Forecast,
-    Prior,
-    Results,
-    Series,
-    StockRecruit,
-    Trajectories,
-    Units,
-    meaningful,
-)
+from hamcli.fishery.results import Composition, Forecast, Prior, Results, Series, StockRecruit, meaningful
+from hamcli.fishery.trajectories import Units
 from hamcli.fishery.years import named_years
 from hamcli.models.asap.equations.dynamics import dynamics
 from hamcli.models.asap.equations.evaluation import Evaluation
 from hamcli.models.asap.equations.likelihood import Comparison
-from hamcli.models.asap.equations.population import Population
+from hamcli.models.asap.equations.population import Population, trajectories
 from hamcli.models.asap.equations.projection import CATCH
 from hamcli.models.asap.equations.reference_points import ReferencePoints
 from hamcli.models.asap.inputs.fields import Fields
-from hamcli.models.asap.inputs.stock import Samples, Stock
+from hamcli.models.asap.inputs.stock import Stock, sample_names
 
 _UNIT = "input units"
 _KINDS: tuple[Literal["catch", "discards", "index"], ...] = ("catch", "discards", "index")
-
-
-def sample_names(samples: Samples, kind: str) -> list[str]:
-    return [name if kind == "index" else f"{name} {kind}" for name in samples.names]
-
-
-def trajectories(population: Population) -> Trajectories:
-    return Trajectories(population.spawning_biomass, population.numbers[:, 0], population.average_f())
 
 
 def _series(stock: Stock, fit: Comparison, kind: Literal["catch", "discards", "index"]) -> Iterator[Series]:

@@ -12,8 +12,7 @@ from hamcli.fishery import sampling
 from hamcli.fishery.sample_sizes import check_factors
 from hamcli.models.asap.equations.likelihood import Comparison, Comparisons
 from hamcli.models.asap.inputs.fields import Fields
-from hamcli.models.asap.inputs.stock import TINY, Stock
-from hamcli.models.asap.outputs.results import sample_names
+from hamcli.models.asap.inputs.stock import TINY, Stock, sample_names
 
 _FLEET_COLUMNS = -1, slice(0, -1)  # of the total and of the composition
 _TABLES = {"CAA_ini": _FLEET_COLUMNS, "DAA_ini": _FLEET_COLUMNS, "index_ini": (1, slice(3, -1))}

@@ -12,8 +12,10 @@ from hamcli.autodiff import Array
 from hamcli.fishery import cohorts
 from hamcli.fishery.compositions import proportions
 from hamcli.fishery.per_recruit import survivorship
+from hamcli.fishery.pulse import pulse_trajectories
 from hamcli.fishery.recruitment import Ricker
 from hamcli.fishery.selectivity import averaging_one
+from hamcli.fishery.trajectories import Trajectories
 from hamcli.inference.parameters import Values
 from hamcli.models.herring.inputs.stock import Stock
 
@@ -125,3 +127,7 @@ def project(stock: Stock, p: Values) -> Population:
         curve=curve,
         unfished_biomass=unfished_biomass,
     )
+
+
+def trajectories(population: Population) -> Trajectories:
+    return pulse_trajectories(population.spawning_biomass, population.numbers[:-1], population.survivors)

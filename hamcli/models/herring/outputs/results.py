@@ -10,28 +10,15 @@ import numpy as np
 from hamcli.autodiff import Floats
 from hamcli.fishery.compositions import proportions
 from hamcli.fishery.priors import BETA, GAMMA, LOGNORMAL, NORMAL, Leading
-from hamcli.fishery.pulse import UNITS, pulse_trajectories
-from hamcli.fishery.results import (
-    Composition,
-    Forecast,
-    IntervalDoubt,
-    Prior,
-    Results,
-    Series,
-    StockRecruit,
-    Trajectories,
-)
+from hamcli.fishery.pulse import UNITS
+from hamcli.fishery.results import Composition, Forecast, IntervalDoubt, Prior, Results, Series, StockRecruit
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.herring.equations.dynamics import dynamics
 from hamcli.models.herring.equations.likelihood import compare, parents
-from hamcli.models.herring.equations.population import Population, project
+from hamcli.models.herring.equations.population import Population, project, trajectories
 from hamcli.models.herring.equations.projection import control_unit, project_ahead, rule_unit
 from hamcli.models.herring.faults import Fix
 from hamcli.models.herring.inputs.stock import Stock
-
-
-def trajectories(population: Population) -> Trajectories:
-    return pulse_trajectories(population.spawning_biomass, population.numbers[:-1], population.survivors)
 
 
 def _forecasts(stock: Stock, population: Population) -> list[Forecast]:
@@ -43,27 +30,6 @@ def _forecasts(stock: Stock, population: Population) -> list[Forecast]:
         Forecast("harvest rule", "mature_biomass", "t", years, biomass),
         Forecast("harvest rule", "catch", "t", years[:1], np.array([ahead.harvest_level * rule_unit(stock)])),
     ]
-
-
-def plain_names(stock: Stock) -> dict[str, str]:
-    july = stock.controls.version.is_july_2016
-    leading = [
-        "ln M",
-        "ln initial recruitment",
-        "ln mean recruitment",
-        "ln R0",
-        "ln compensation ratio" if july else "ln (compensation ratio - 1)",
-        "recruitment precision",
-    ]
-    return {
-        **{f"theta[{i}]": name for i, name in enumerate(leading[: len(stock.controls.leading)], 1)},
-        "log_rinit_devs": "ln deviation of first-year numbers",
-        "log_rbar_devs": "ln recruitment deviation",
-        "mat_params": "maturity: age at 50%, then " + ("scale" if july else "age at 95%"),
-        "log_m_devs": "ln M deviation",
-        "log_slx_pars": "selectivity: ln age at 50%, then ln scale",
-        "log_ft_pars": "ln F",
-    }
 
 
 def _priors(stock: Stock, phase: Phase) -> list[Prior]:

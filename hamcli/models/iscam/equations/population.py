@@ -9,6 +9,7 @@ import numpy as np
 
 from hamcli.autodiff import Array, put
 from hamcli.fishery import cohorts
+from hamcli.fishery.trajectories import Trajectories
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.iscam.equations.parameters import Theta, leading
 from hamcli.models.iscam.equations.selectivity import Selectivity, scaled
@@ -145,3 +146,7 @@ def project(stock: Stock, curves: Sequence[Selectivity], p: Values, phase: Phase
 def surviving(total: Array, share: Array) -> Array:
     """Survival through a share of the year's mortality."""
     return np.exp(-share * total)
+
+
+def trajectories(population: Population) -> Trajectories:
+    return Trajectories(population.spawning_biomass[:-1], population.numbers[:-1, 0], population.rates.sum(axis=0))

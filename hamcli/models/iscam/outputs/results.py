@@ -20,7 +20,6 @@ from hamcli.fishery.results import (
     Results,
     Series,
     StockRecruit,
-    Trajectories,
     meaningful,
 )
 from hamcli.inference.parameters import Phase
@@ -29,38 +28,16 @@ from hamcli.models.iscam.equations.dynamics import dynamics
 from hamcli.models.iscam.equations.likelihood import prior_term
 from hamcli.models.iscam.equations.observations import Predictions, predict, walks
 from hamcli.models.iscam.equations.parameters import HIGHEST_FISHING
-from hamcli.models.iscam.equations.population import Population
+from hamcli.models.iscam.equations.population import Population, trajectories
 from hamcli.models.iscam.faults import Fix
 from hamcli.models.iscam.inputs.controls import MULTINOMIAL_AGES
 from hamcli.models.iscam.inputs.data import NUMBERS, VALUE, WEIGHT
 from hamcli.models.iscam.inputs.stock import CommonStock, Stock
+from hamcli.models.iscam.outputs.names import block_name
 
 _SCENARIOS = {"no catch": 0.0, "half of MSY": 0.5, "MSY": 1.0}
 _EVENTS = {"PSC": "spawning biomass below 0.25 B0", "PSS": "spawning biomass declines"}
 _SETTLED = 0.01  # the next step of the search for Fmsy, as a share of it
-_IDLE = ("log_age_tau2", "phi1", "phi2", "log_degrees_of_freedom", "gamma_r")
-
-
-def trajectories(population: Population) -> Trajectories:
-    return Trajectories(population.spawning_biomass[:-1], population.numbers[:-1, 0], population.rates.sum(axis=0))
-
-
-def block_name(number: int) -> str:
-    return f"Age block {number}"
-
-
-def plain_names(stock: CommonStock) -> dict[str, str]:
-    leading = ["ln R0", "steepness", "ln M", "ln mean recruitment", "ln recruitment before the first year"]
-    leading = [*leading[: len(stock.controls.leading) - 2], "the indices' share of the error", "total precision"]
-    return {
-        **{f"theta[{i}]": name for i, name in enumerate(leading, 1)},
-        **{f"sel_par[{k + 1}]": f"selectivity of gear {k + 1}" for k in range(len(stock.controls.gears))},
-        "log_ft_pars": "ln F",
-        "init_log_rec_devs": "deviations of the first year's numbers at age",
-        "log_rec_devs": "recruitment deviations",
-        stock.mortality_parameter: "changes of ln M",
-        **dict.fromkeys(_IDLE if stock.controls.is_gfiscam else (), "unused by these age likelihoods"),
-    }
 
 
 def priors(stock: CommonStock, phase: Phase) -> list[Prior]:

@@ -9,7 +9,7 @@ import numpy as np
 from hamcli.fishery.sample_sizes import check_factors, damped, undamped
 from hamcli.models.iscam.inputs.data import AgeBlock
 from hamcli.models.iscam.inputs.stock import Stock
-from hamcli.models.iscam.outputs.results import block_name
+from hamcli.models.iscam.outputs.names import block_name
 
 
 def reweighted_data(stock: Stock, blocks: list[AgeBlock], factors: Mapping[str, float]) -> bytes:

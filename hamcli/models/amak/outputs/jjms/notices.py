@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hamcli.fishery.results import readable
+from hamcli.fishery.wording import readable
 from hamcli.fishery.years import named_years
 from hamcli.models.amak.equations.jjms import reference_points as points
 from hamcli.models.amak.equations.jjms.projection import AT_TAC, UNFISHED, Outlook

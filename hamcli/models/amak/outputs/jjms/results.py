@@ -7,23 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from hamcli.fishery.results import Results, readable, whole_of
+from hamcli.fishery.results import Results
+from hamcli.fishery.trajectories import whole_of
 from hamcli.models.amak.equations.jjms.projection import AT_FMSY, AT_TAC, FACTORS, UNFISHED, Outlook
 from hamcli.models.amak.equations.jjms.reference_points import spr_equilibrium
 from hamcli.models.amak.faults import Fix
-from hamcli.models.amak.inputs.stock import Stock
 from hamcli.models.amak.outputs import results as shared
 from hamcli.models.amak.outputs.jjms.notices import cautions, tac_shortfall
-
-
-def stock_names(stocks: Sequence[Stock]) -> list[str]:
-    """With their number where two are alike. A lone stock has none."""
-    names = [readable(stock.name) for stock in stocks]
-    return (
-        [""]
-        if len(names) == 1
-        else [f"{name} ({k})" if names.count(name) > 1 else name for k, name in enumerate(names, 1)]
-    )
+from hamcli.models.amak.outputs.names import stock_names
 
 
 def _of_stock(outlook: Outlook) -> Results:

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hamcli.autodiff import Array, Floats
 from hamcli.fishery.lognormal import log_sd
-from hamcli.fishery.results import Prior
 from hamcli.models.asap.equations.evaluation import Evaluation
 from hamcli.models.asap.equations.v3.parameters import of_used
 from hamcli.models.asap.inputs.v3.data import CV, GUESS, LAMBDA
 from hamcli.models.asap.inputs.v3.stock import selectivity_tables
 from hamcli.models.asap.outputs.parameters import SHARED_NAMES, family_priors
+
+if TYPE_CHECKING:
+    from hamcli.fishery.results import Prior
 
 PLAIN_NAMES = {
     **SHARED_NAMES,

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.fishery.lognormal import log_sd
-from hamcli.fishery.results import Prior
 from hamcli.models.asap.equations.evaluation import Evaluation
 from hamcli.models.asap.equations.v4.catchability import Catchability
 from hamcli.models.asap.equations.v4.priors import bounded_density
 from hamcli.models.asap.inputs.v4.data import PARTS_OF_Q
 from hamcli.models.asap.outputs.parameters import SHARED_NAMES, family_priors
+
+if TYPE_CHECKING:
+    from hamcli.fishery.results import Prior
 
 PLAIN_NAMES = {
     **SHARED_NAMES,

@@ -9,16 +9,8 @@ import numpy as np
 
 from hamcli.autodiff import Floats
 from hamcli.fishery.compositions import proportions
-from hamcli.fishery.results import (
-    INPUT_UNITS,
-    Composition,
-    Forecast,
-    Results,
-    Series,
-    StatusDoubt,
-    StockRecruit,
-    Trajectories,
-)
+from hamcli.fishery.results import INPUT_UNITS, Composition, Forecast, Results, Series, StatusDoubt, StockRecruit
+from hamcli.fishery.trajectories import Trajectories
 from hamcli.inference.parameters import Phase
 from hamcli.models.iscam.equations.gf.dynamics import dynamics, fleet_rates
 from hamcli.models.iscam.equations.gf.last_state import LastState

@@ -9,7 +9,7 @@ demo: $(VENV)/.installed
 	cd demo && $(BIN)/her && $(BIN)/hamcli report her
 
 test: $(VENV)/.installed
-	$(BIN)/pytest
+	$(BIN)/pytest -n auto --maxprocesses 8
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .

@@ -55,6 +55,10 @@ def _for_phase(entries: Sequence[T], phase: Phase) -> T:
     return entries[min(phase.number, len(entries)) - 1]
 
 
+def _among(fit: Fit, minima: Sequence[Fit]) -> bool:
+    return any(same_minimum(fit, end) for end in minima)
+
+
 def check_start(start: Fit) -> None:
     """Stop if the objective is not a number at the starting values."""
     if not math.isfinite(start.objective):
@@ -90,13 +94,13 @@ class _Phases:
             check_start(Fit(model, space, search.x, stage.tape))
 
         def is_known(x: Floats) -> bool:
-            return phase.is_last and any(same_minimum(Fit(model, space, x, stage.tape), end) for end in known)
+            return phase.is_last and bool(known) and _among(Fit(model, space, x, stage.tape), known)
 
         for saddles in range(_MOST_SADDLES, -1, -1):
             search.minimise(tolerance, phase.is_last, is_known)
             fit = Fit(model, space, space.folded(search.x), stage.tape)
             fit.tolerance, fit.hit_limit = tolerance, search.evaluations >= limit
-            if not (saddles and phase.is_last) or fit.hit_limit or is_known(fit.x) or fit.metric:
+            if not (saddles and phase.is_last) or fit.hit_limit or _among(fit, known) or fit.metric:
                 break
             if not search.leave_saddle(stage.tape.hessian(search.x)):
                 break
@@ -143,7 +147,7 @@ class _Phases:
         # A large model is costly to finish, and ADMB itself would stop here.
         cut_off = last.x.size >= LARGE and last.evaluations >= self._limit(last)
         last.hit_limit = cut_off and any(last.objective > end.objective for end in known)
-        if last.hit_limit or any(same_minimum(last, end) for end in known):
+        if last.hit_limit or _among(last, known):
             return [*early, last]
         finished = self._search(self._stages[-1], last.x, route, known, last.evaluations)
         if last.objective - finished.objective > CLEARLY_LOWER:

@@ -1,6 +1,7 @@
 """Helpers for tests in every folder."""
 
 import re
+import sysconfig
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT.parent / "shared" / "cases"
 
 needs_cases = pytest.mark.skipif(not CASES.is_dir(), reason="the reference cases in ../shared are absent")
+LINKS_DIRECTLY = sysconfig.get_platform() in ("linux-x86_64", "win-amd64")  # with no need of LLVM
 EVALUATE = "-maxfn 0 -phase 20 -nohess"  # the last phase, at the starting values
 
 

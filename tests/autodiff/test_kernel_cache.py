@@ -7,8 +7,8 @@ import sys
 import numpy as np
 import pytest
 
-from hamcli.autodiff import native
-from tests.support import ROOT
+from hamcli.autodiff import cpu, linking, native
+from tests.support import LINKS_DIRECTLY, ROOT
 
 MODULE = "tests.autodiff.small_kernel.exports"
 
@@ -45,12 +45,39 @@ def test_a_damaged_file_is_replaced(compiles, tmp_path, damage):
 
 def test_each_cpu_has_its_own_file(compiles, tmp_path, monkeypatch):
     compiles()
-    triple, _, _ = native.host()
+    triple, _, _ = cpu.target()
     with monkeypatch.context() as other_machine:
-        other_machine.setattr(native, "host", lambda: (triple, "generic", ""))
+        other_machine.setattr(cpu, "identity", lambda: "an older CPU")
+        other_machine.setattr(cpu, "target", lambda: (triple, "generic", ""))
         assert [compiles(), compiles()] == [True, False]
     assert not compiles()
     assert len(list(tmp_path.iterdir())) == 2
+
+
+@pytest.mark.skipif(not LINKS_DIRECTLY, reason="LLVM describes this CPU")
+def test_a_cpu_is_known_by_its_model_and_by_the_instructions_that_it_offers(monkeypatch):
+    seen = [cpu.identity(), cpu.identity()]
+    monkeypatch.setattr(cpu, "_described_by_system", lambda: ["another model"])
+    seen.append(cpu.identity())
+    monkeypatch.setattr(np, "show_config", lambda mode: {"SIMD Extensions": {"found": []}})
+    seen.append(cpu.identity())
+    assert [seen.index(each) for each in seen] == [0, 0, 2, 3]
+
+
+def test_llvm_describes_a_cpu_that_the_system_does_not(monkeypatch):
+    def missing():
+        raise FileNotFoundError
+
+    monkeypatch.setattr(cpu, "_described_by_system", missing)
+    assert all(part in cpu.identity() for part in cpu.target())
+
+
+def test_llvm_links_where_the_system_refuses_our_own_pages(compiles, monkeypatch):
+    def refuse(size):
+        raise PermissionError
+
+    monkeypatch.setattr(linking, "_Pages", refuse)
+    assert [compiles(), compiles()] == [True, False]
 
 
 def test_with_nowhere_to_write_it_compiles_each_time(compiles, tmp_path, monkeypatch):

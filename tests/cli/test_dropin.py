@@ -12,7 +12,7 @@ import pytest
 from hamcli.errors import HamcliError
 from hamcli.run.record import restore
 from hamcli.storage import locked
-from tests.support import edit, par_header, read_labelled, snapshot
+from tests.support import LINKS_DIRECTLY, edit, par_header, read_labelled, snapshot
 
 SCRIPT = shutil.which("her", path=os.path.dirname(sys.executable))
 
@@ -189,6 +189,7 @@ def test_python_dash_m_fits_without_heavy_imports(run):
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "numpy" in imported
     assert not imported & {"numba", "matplotlib", "arviz_stats"}
+    assert ("llvmlite.binding" in imported) != LINKS_DIRECTLY
 
 
 def test_wd_prefers_its_own_data_and_its_fit_can_be_restored(run, folder):

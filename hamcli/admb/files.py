@@ -48,7 +48,8 @@ def _correlation_cells() -> Any:
     """Every " %7.4f" from 0 to 1, then from -0 to -1, as one 8-byte word each."""
     cells = np.full((2, 10001, 8), ord(" "), np.uint8)
     cells[1, :, 1], cells[:, :, 3] = ord("-"), ord(".")
-    cells[:, :, [2, 4, 5, 6, 7]] = np.arange(10001)[:, None] // [10000, 1000, 100, 10, 1] % 10 + ord("0")
+    for place, unit in zip((2, 4, 5, 6, 7), (10000, 1000, 100, 10, 1), strict=True):
+        cells[:, :, place] = np.arange(10001, dtype=np.uint16) // unit % 10 + ord("0")
     return cells.view(np.uint64).ravel()
 
 

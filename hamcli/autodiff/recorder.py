@@ -9,13 +9,17 @@ Nodes = NDArray[np.int32]
 
 
 class Recorder:
-    """Inputs are nodes 0 to n - 1, results follow in order, and constant k is node -1 - k."""
+    """Inputs are nodes 0 to n - 1, results follow in order, and constant k is node -1 - k.
+
+    It keeps the arrays of nodes that it is given, so they must not be changed afterwards.
+    """
 
     def __init__(self, inputs: int) -> None:
         self.inputs = self.size = inputs
         self.ops: list[int] = []
         self.ends: list[int] = []
-        self.operands: list[Nodes] = [np.empty((2, 0), np.int32)]
+        self.left: list[Nodes] = [np.empty(0, np.int32)]
+        self.right: list[Nodes] = [np.empty(0, np.int32)]
         self.constants: list[NDArray[np.float64]] = [np.empty(0)]
         self._constant_count = 0
 
@@ -23,20 +27,25 @@ class Recorder:
         values = np.array(value, dtype=np.float64)
         first = -1 - self._constant_count
         self._constant_count += values.size
-        self.constants.append(values.ravel())
+        self.constants.append(values)
+        if not values.ndim:
+            return np.array(first, np.int32)
         return np.arange(first, first - values.size, -1, dtype=np.int32).reshape(values.shape)
 
     def apply(self, op: int, a: Nodes, b: Nodes) -> Nodes:
         """One operation for each element of `a` and `b`, broadcast together."""
-        shape = a.shape if a.shape == b.shape else np.broadcast(a, b).shape
-        pair = np.empty((2, *shape), np.int32)
-        pair[0], pair[1] = a, b
+        if a.shape != b.shape:
+            pair = np.empty((2, *np.broadcast(a, b).shape), np.int32)
+            pair[0], pair[1] = a, b
+            a, b = pair[0], pair[1]
         first = self.size
-        self.size += pair.size // 2
+        self.size += a.size
         self.ops.append(op)
         self.ends.append(self.size)
-        self.operands.append(pair.reshape(2, self.size - first))
-        return np.arange(first, self.size, dtype=np.int32).reshape(shape)
+        self.left.append(a)
+        self.right.append(b)
+        nodes = np.arange(first, self.size, dtype=np.int32)
+        return nodes if a.ndim == 1 else nodes.reshape(a.shape)
 
     def accumulate(self, op: int, nodes: Nodes) -> Nodes:
         """Running results along the first axis, as one run whose operations feed each other."""

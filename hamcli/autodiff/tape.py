@@ -148,7 +148,7 @@ def _compile(recorder: Recorder, wanted: Nodes) -> tuple[dict[int, NDArray[Any]]
     outputs = wanted.copy()
     size = kernels.simplify(
         inputs, len(recorder.ops), np.array(recorder.ops, np.int32), np.array(recorder.ends, np.int32),
-        *np.concatenate(recorder.operands, axis=1), np.concatenate(recorder.constants),
+        *(np.concatenate(parts, axis=None) for parts in (recorder.left, recorder.right, recorder.constants)),
         outputs.size, outputs, np.empty(raw, np.int32), np.empty((raw, 2)),
         table.size - 1, table, links, numbers,
     )  # fmt: skip

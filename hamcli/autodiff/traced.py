@@ -69,6 +69,9 @@ class Traced:
         return Traced(self.recorder, self.recorder.apply(code, self.nodes, self.nodes))
 
     def _reduce(self, code: int, axis: Axis, keepdims: bool) -> Traced:
+        if self.ndim == 1 and self.size and axis in (None, 0, -1):  # the common case, in loops over years
+            running = self.recorder.accumulate(code, self.nodes)
+            return Traced(self.recorder, running[-1:] if keepdims else running[-1])
         chosen = range(self.ndim) if axis is None else (axis,) if isinstance(axis, int) else axis
         axes = [a + self.ndim if a < 0 else a for a in chosen]
         kept = [a for a in range(self.ndim) if a not in axes]

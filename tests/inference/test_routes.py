@@ -8,7 +8,10 @@ import pytest
 
 from hamcli.autodiff import second_core
 from hamcli.inference import routes
-from hamcli.inference.parameters import Parameter
+from hamcli.inference.fit import Fit
+from hamcli.inference.minima import same_minimum
+from hamcli.inference.parameters import Parameter, Values
+from hamcli.inference.phases import Settings, _Phases
 from hamcli.inference.verdict import judge
 from tests.inference.problems import Problem, rosenbrock
 from tests.support import par_header, snapshot
@@ -117,6 +120,21 @@ def test_admbs_route_alone_says_when_it_went_beyond_the_originals_limit():
     assert "short of a minimum" in fit.retries[0]
     limited = problem.fits(route=routes.ADMB, evaluation_limits=(15,))[-1]
     assert (limited.evaluations, limited.hit_limit) == (15, True)
+
+
+@pytest.mark.parametrize("first", [1, 3])
+def test_a_later_route_stops_early_at_a_known_minimum_and_at_no_other(first):
+    # The objective settles long before the gradient is this small, since z has no curvature at its minimum.
+    problem = misleading(Parameter("z", np.arange(1.0, 11), 3), function=lambda p: (p["z"].cumsum() ** 4).sum())
+    problem.gradient_criteria = (1e-4, 1e-4, 1e-12)
+    start = Values(problem.layout, problem.layout.start)
+    phases = _Phases([Fit.at(problem, start, phase) for phase in Settings().phases(problem)], Settings(), None)
+    own, other = (phases.follow(routes.ROUTES[number])[-1] for number in (first, 4 - first))
+    assert abs(own.objective - other.objective) > 1
+    cut, whole = (phases.follow(routes.ROUTES[first], [known])[-1] for known in (own, other))
+    assert cut.evaluations < own.evaluations
+    assert same_minimum(cut, own)
+    np.testing.assert_array_equal(whole.x, own.x)
 
 
 def test_files_do_not_depend_on_the_second_core(example, run, monkeypatch):

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import os
 import re
-import shutil
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -36,6 +35,8 @@ def move(path: Path, target: Path) -> None:
             os.replace(path, target)
             return
         except OSError:
+            import shutil
+
             shutil.copyfile(path, target)
     remove_file(path)
 
@@ -69,6 +70,8 @@ class SetAside:
     def copy(self, path: Path) -> None:
         """For a result that must stay until it is replaced, since the run starts from it."""
         if self.keep_in and not (target := self.keep_in / path.name).exists():
+            import shutil
+
             with writing(target):
                 self.keep_in.mkdir(exist_ok=True)
                 shutil.copyfile(path, target)
@@ -82,6 +85,8 @@ class SetAside:
                 try:
                     replace_file(place, path)
                 except OSError:
+                    import shutil
+
                     shutil.move(place, path)
         for copy in self._copies:
             remove_file(copy)

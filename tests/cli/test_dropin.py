@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 
 from hamcli.errors import HamcliError
+from hamcli.run.examples import write_example
+from hamcli.run.programs import NAMES
 from hamcli.run.record import restore
 from hamcli.storage import locked
 from tests.support import LINKS_DIRECTLY, edit, par_header, read_labelled, snapshot
@@ -190,6 +192,24 @@ def test_python_dash_m_fits_without_heavy_imports(run):
     assert "numpy" in imported
     assert not imported & {"numba", "matplotlib", "arviz_stats"}
     assert ("llvmlite.binding" in imported) != LINKS_DIRECTLY
+
+
+@pytest.mark.parametrize(
+    ("command", "variant"),
+    [*((name, None) for name in NAMES), ("iscam", "gfiscam"), ("asap3 -random recruitment", None)],
+)
+def test_a_plain_fit_imports_no_code_for_sampling_or_advice(folder, command, variant):
+    program, *words = command.split()
+    write_example(program, folder, variant)
+    code = (
+        f"import sys, hamcli.cli.dropin as d; d.run_program({program!r}, {words}, {program!r}); print(*sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "Converged" in done.stdout
+    unwanted = ("fishery.results", "fishery.dynamics", "run.sampling", "inference.sampling")
+    modules = done.stdout.splitlines()[-1].split()
+    assert "hamcli.run.pipeline" in modules
+    assert not [name for name in modules if name.removeprefix("hamcli.").startswith((*unwanted, "arviz"))]
 
 
 def test_wd_prefers_its_own_data_and_its_fit_can_be_restored(run, folder):

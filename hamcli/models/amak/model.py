@@ -80,7 +80,7 @@ class Amak(StockModel):
         if template.writes_prj:
             files[prj_name(self.stock)] = prj_text(population)
         if template.blocks_in_rep:
-            names = blocks.text_of(r_report.fleet_names(self.stock.data)) if template.marks_every_label else ""
+            names = blocks.text_of(r_report.name_blocks(self.stock.data)) if template.marks_every_label else ""
             files["amak.rep"] = r_report.later_report(population, files["For_R.rep"])
             files["legacy_report.rep"] = report_text(summary) + names
         return files | (

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from hamcli.autodiff import Array
 from hamcli.fishery.assessment import Files
-from hamcli.fishery.dynamics import Dynamics
-from hamcli.fishery.results import Results
 from hamcli.fishery.trajectories import Trajectories, whole_of
 from hamcli.inference.draws import Draws
 from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Phase, Values
 from hamcli.inference.uncertainty import Uncertainty
-from hamcli.models.amak.equations.dynamics import dynamics
 from hamcli.models.amak.equations.jjms.derived import derived_quantities
 from hamcli.models.amak.equations.jjms.projection import Outlook, tac_shares
 from hamcli.models.amak.equations.population import Population, trajectories
@@ -24,11 +22,14 @@ from hamcli.models.amak.model_common import StockModel, estimates_of
 from hamcli.models.amak.outputs.jjms.notices import cautions, find_faults
 from hamcli.models.amak.outputs.jjms.posterior import posterior_files
 from hamcli.models.amak.outputs.jjms.r_report import r_files
-from hamcli.models.amak.outputs.jjms.results import results
 from hamcli.models.amak.outputs.jjms.simulator import simulated_files
 from hamcli.models.amak.outputs.names import stock_names
 from hamcli.models.amak.outputs.r_report import yield_profile
 from hamcli.models.amak.outputs.tables import Summary
+
+if TYPE_CHECKING:
+    from hamcli.fishery.dynamics import Dynamics
+    from hamcli.fishery.results import Results
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +84,11 @@ class Jjms(StockModel):
         return {name: trajectories(each) for name, each in self._named(p, phase)} if len(self.stocks) > 1 else {}
 
     def dynamics(self, p: Values, phase: Phase) -> Mapping[str, Dynamics]:
+        from hamcli.models.amak.equations.dynamics import dynamics
+
         return {name: dynamics(each, self.options.projection_window) for name, each in self._named(p, phase)}
 
     def results(self, p: Values, phase: Phase) -> Results:
+        from hamcli.models.amak.outputs.jjms.results import results
+
         return results(self._outlooks(p, phase))

@@ -6,14 +6,13 @@ from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hamcli.autodiff import Array, Ints
 from hamcli.errors import HamcliError
-from hamcli.fishery.dynamics import Dynamics
-from hamcli.fishery.results import Results
 from hamcli.inference.model import RandomEffects
 from hamcli.inference.parameters import Parameter, Phase, Values
 from hamcli.inference.processes import Process
@@ -23,6 +22,10 @@ from hamcli.models.asap.equations.population import Drivers, Population
 from hamcli.models.asap.equations.random_effects import RECRUITMENT, SURVIVAL, SURVIVAL_DEVS, StatePopulation
 from hamcli.models.asap.faults import Fix
 from hamcli.models.asap.model import Asap
+
+if TYPE_CHECKING:
+    from hamcli.fishery.dynamics import Dynamics
+    from hamcli.fishery.results import Results
 
 _USAGE = "-random takes recruitment, survival or both, joined by a comma; each may end in :ar1"
 _NOT_OFFERED = {
@@ -142,7 +145,9 @@ class RandomAsap(Asap):
         return names
 
     def dynamics(self, p: Values, phase: Phase) -> Mapping[str, Dynamics]:
-        return {"": equations.with_process_error(super().dynamics(p, phase)[""], self.processes, p)}
+        from hamcli.models.asap.equations.dynamics import with_process_error
+
+        return {"": with_process_error(super().dynamics(p, phase)[""], self.processes, p)}
 
     def results(self, p: Values, phase: Phase) -> Results:
         return replace(super().results(p, phase), dynamics=self.dynamics(p, phase)[""])

@@ -12,8 +12,6 @@ from numpy.typing import ArrayLike
 
 from hamcli.autodiff import Array
 from hamcli.fishery.assessment import Assessment, Files
-from hamcli.fishery.dynamics import Dynamics
-from hamcli.fishery.results import Results
 from hamcli.fishery.trajectories import Trajectories
 from hamcli.fishery.years import named_years
 from hamcli.inference.draws import Draws
@@ -21,16 +19,15 @@ from hamcli.inference.fit import Fit
 from hamcli.inference.parameters import Parameter, Phase, Values
 from hamcli.inference.uncertainty import Uncertainty
 from hamcli.models.iscam.equations.gf import likelihood
-from hamcli.models.iscam.equations.gf.dynamics import dynamics
 from hamcli.models.iscam.equations.gf.last_state import LastState
 from hamcli.models.iscam.equations.gf.observations import predict
 from hamcli.models.iscam.equations.gf.parameters import START_LOG_FISHING, declare_parameters
-from hamcli.models.iscam.equations.gf.population import Population, project
+from hamcli.models.iscam.equations.gf.population import Population, project, trajectories
 from hamcli.models.iscam.equations.gf.reference_points import Points, reference_points
 from hamcli.models.iscam.equations.gf.selectivity import Blocks
 from hamcli.models.iscam.faults import Fix
 from hamcli.models.iscam.inputs.gf.stock import Stock
-from hamcli.models.iscam.outputs.gf import decisions, grid, report, results, reweighting, simulator
+from hamcli.models.iscam.outputs.gf import decisions, grid, report, simulator
 from hamcli.models.iscam.outputs.gf.notices import find_faults
 from hamcli.models.iscam.outputs.gf.posterior import posterior_files
 from hamcli.models.iscam.outputs.names import plain_names
@@ -38,6 +35,8 @@ from hamcli.models.iscam.outputs.notices import double_weight
 
 if TYPE_CHECKING:
     from hamcli.fishery.common_names import CommonNames
+    from hamcli.fishery.dynamics import Dynamics
+    from hamcli.fishery.results import Results
     from hamcli.fishery.surveys import Survey
     from hamcli.reading.fields import Fields
 
@@ -170,15 +169,19 @@ class Gfiscam(Assessment):
         return posterior_files(self.stock, self.curves, draws)
 
     def trajectories(self, p: Values, phase: Phase) -> Trajectories:
-        return results.trajectories(self.stock, self.population(p, phase))
+        return trajectories(self.stock, self.population(p, phase))
 
     def dynamics(self, p: Values, phase: Phase) -> Mapping[str, Dynamics]:
+        from hamcli.models.iscam.equations.gf.dynamics import dynamics
+
         return {"": dynamics(self.stock, self.population(p, phase))}
 
     def results(self, p: Values, phase: Phase) -> Results:
+        from hamcli.models.iscam.outputs.gf.results import results
+
         population = self.population(p, phase)
         with np.errstate(all="ignore"):
-            return results.results(self.stock, population, phase, self._points(population))
+            return results(self.stock, population, phase, self._points(population))
 
     def surveys(self, p: Values, phase: Phase) -> Mapping[str, Survey]:
         from hamcli.models.iscam.outputs.gf.surveys import surveys
@@ -194,6 +197,8 @@ class Gfiscam(Assessment):
         return replace(self, stock=simulator.resample(self.stock, self.population(p, phase), rng))
 
     def reweighted(self, factors: Mapping[str, float]) -> Files:
+        from hamcli.models.iscam.outputs.gf import reweighting
+
         if not reweighting.multinomial_blocks(self.stock):
             return super().reweighted(factors)
         return {self.stock.data.source.name: reweighting.reweighted_data(self.stock, factors)}

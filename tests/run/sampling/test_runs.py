@@ -222,20 +222,6 @@ def test_the_record_is_believed_only_for_its_own_draws(fitted, run):
     assert "newer hamcli" in run("her -noest -nuts -mcmc 10 -mcr").err
 
 
-def test_a_plain_fit_imports_no_code_for_sampling_or_advice(fitted):
-    code = (
-        "import sys; from hamcli.cli.dropin import run_program; run_program('her', [], 'her'); print(*sys.modules)"
-    )
-    modules = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
-    ).stdout.split()
-    assert "hamcli.run.pipeline" in modules
-    assert not {"hamcli.fishery.results", "hamcli.fishery.dynamics"} & set(modules)
-    assert not [
-        name for name in modules if name.startswith(("hamcli.run.sampling", "hamcli.inference.sampling", "arviz"))
-    ]
-
-
 class Awkward(Tiny):
     """`edge` is estimated on its bound, and only the sum of `pair` is known."""
 

@@ -132,7 +132,7 @@ def _observations(fleets: Sequence[Fleet]) -> str:
     return "\n".join(rows(f"%d {each.number} %g %g", each.years, each.values, each.cvs) for each in fleets)
 
 
-def fleet_names(data: Data) -> Blocks:
+def name_blocks(data: Data) -> Blocks:
     yield "Fishery_names", "".join(f"{each.name}:" for each in data.fisheries)
     yield "Index_names", "".join(f"{each.name}:" for each in data.indices)
 
@@ -142,7 +142,7 @@ def later_report(population: Population, for_r: str) -> str:
     data, marked = population.stock.data, population.stock.template.marks_every_label
     opening = [("dCatchData", _observations(data.fisheries)), ("dSurveyData", _observations(data.indices))]
     pairs, (curve,) = tables.stock_and_recruits(population, FIXED)
-    mark, names = "$" * marked, [] if marked else list(fleet_names(data))
+    mark, names = "$" * marked, [] if marked else list(name_blocks(data))
     return (
         blocks.text_of([*names, *opening], mark)
         + for_r

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from hamcli.fishery.dynamics import AgeStructure, Dynamics, Recruitment, ReportedF
+from hamcli.fishery.dynamics import AgeStructure, Dynamics, Recruitment, ReportedF, SurvivalProcess
+from hamcli.inference.parameters import Values
+from hamcli.inference.processes import Process
 from hamcli.models.asap.equations.population import Population
+from hamcli.models.asap.equations.random_effects import SURVIVAL_DEVS
 
 _WEIGHTINGS: tuple[Literal["plain", "numbers", "biomass"], ...] = ("plain", "numbers", "biomass")
 
@@ -54,4 +59,25 @@ def dynamics(population: Population) -> Dynamics:
     )
     return Dynamics(
         population=structure, recruitment=recruitment, unfished_biomass=population.curve.unfished_biomass[-1]
+    )
+
+
+def with_process_error(dynamics: Dynamics, processes: Sequence[Process], p: Values) -> Dynamics:
+    """So that projections go on with the processes that were estimated."""
+    recruitment, *others = processes
+    population = dynamics.population
+    assert isinstance(population, AgeStructure)
+    for survival in others:
+        process = SurvivalProcess(
+            sd=survival.sd(p),
+            year_correlation=survival.correlation(p, "year"),
+            age_correlation=survival.correlation(p, "age"),
+            last=p[SURVIVAL_DEVS][-1],
+        )
+        population = replace(population, survival_process=process)
+    sd, correlation = recruitment.marginal_sd(p), recruitment.correlation(p, "year")
+    return replace(
+        dynamics,
+        population=population,
+        recruitment=replace(dynamics.recruitment, sd=sd, autocorrelation=correlation),
     )

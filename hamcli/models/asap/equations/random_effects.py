@@ -7,14 +7,12 @@ survivors of the year before. They are integrated out as states, which are the l
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from hamcli.autodiff import Array
 from hamcli.fishery import cohorts
-from hamcli.fishery.dynamics import AgeStructure, Dynamics, SurvivalProcess
 from hamcli.inference.parameters import Layout, Parameter, Values
 from hamcli.inference.processes import Process
 from hamcli.models.asap.equations.likelihood import Penalty
@@ -79,24 +77,3 @@ def process_penalties(
         residuals = process.residuals(p, deviations[process.deviations])
         found[process.name] = Penalty(1.0, process.negative_log_density(p, residuals), residuals)
     return found
-
-
-def with_process_error(dynamics: Dynamics, processes: Sequence[Process], p: Values) -> Dynamics:
-    """So that projections go on with the processes that were estimated."""
-    recruitment, *others = processes
-    population = dynamics.population
-    assert isinstance(population, AgeStructure)
-    for survival in others:
-        process = SurvivalProcess(
-            sd=survival.sd(p),
-            year_correlation=survival.correlation(p, "year"),
-            age_correlation=survival.correlation(p, "age"),
-            last=p[SURVIVAL_DEVS][-1],
-        )
-        population = replace(population, survival_process=process)
-    sd, correlation = recruitment.marginal_sd(p), recruitment.correlation(p, "year")
-    return replace(
-        dynamics,
-        population=population,
-        recruitment=replace(dynamics.recruitment, sd=sd, autocorrelation=correlation),
-    )

@@ -4,17 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from hamcli.autodiff import Array, put
+from hamcli.autodiff import put
 from hamcli.fishery.dynamics import AgeStructure, DelayDifference, Dynamics, Future, ReportedF
 from hamcli.models.iscam.equations.dynamics import recruitment_of
 from hamcli.models.iscam.equations.gf.last_state import LastState
-from hamcli.models.iscam.equations.gf.population import Population, expected_recruits
+from hamcli.models.iscam.equations.gf.population import Population, expected_recruits, fleet_rates
 from hamcli.models.iscam.inputs.gf.stock import Stock
-
-
-def fleet_rates(population: Population) -> Array:
-    """(gears, years): the mean over sexes."""
-    return population.killing_rates.mean(axis=1)
 
 
 def _by_age(stock: Stock, population: Population) -> AgeStructure:

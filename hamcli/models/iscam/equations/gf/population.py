@@ -10,6 +10,7 @@ import numpy as np
 from hamcli.admb.functions import mfexp_array
 from hamcli.autodiff import Array, put
 from hamcli.fishery import cohorts
+from hamcli.fishery.trajectories import Trajectories
 from hamcli.inference.parameters import Phase, Values
 from hamcli.models.iscam.equations.gf.selectivity import Blocks
 from hamcli.models.iscam.equations.parameters import Theta, leading
@@ -168,3 +169,15 @@ def project(stock: Stock, curves: Sequence[Blocks], p: Values, phase: Phase) -> 
 def expected_recruits(stock: Stock, population: Population, years: Array) -> Array:
     """From the curve. `years` count from 0; parents from before the model are those of its first year."""
     return population.curve(population.spawning_biomass[np.maximum(years - stock.lag, 0)])
+
+
+def fleet_rates(population: Population) -> Array:
+    """(gears, years): the mean over sexes."""
+    return population.killing_rates.mean(axis=1)
+
+
+def trajectories(stock: Stock, population: Population) -> Trajectories:
+    recruits = (
+        np.exp(population.log_recruits) if stock.delay_difference else population.numbers[:, :-1, 0].sum(axis=0)
+    )
+    return Trajectories(population.spawning_biomass[:-1], recruits, fleet_rates(population).sum(axis=0))

@@ -10,12 +10,11 @@ import numpy as np
 from hamcli.autodiff import Floats
 from hamcli.fishery.compositions import proportions
 from hamcli.fishery.results import INPUT_UNITS, Composition, Forecast, Results, Series, StatusDoubt, StockRecruit
-from hamcli.fishery.trajectories import Trajectories
 from hamcli.inference.parameters import Phase
-from hamcli.models.iscam.equations.gf.dynamics import dynamics, fleet_rates
+from hamcli.models.iscam.equations.gf.dynamics import dynamics
 from hamcli.models.iscam.equations.gf.last_state import LastState
 from hamcli.models.iscam.equations.gf.observations import Predictions, predict, walks
-from hamcli.models.iscam.equations.gf.population import Population
+from hamcli.models.iscam.equations.gf.population import Population, trajectories
 from hamcli.models.iscam.equations.gf.projection import can_project, project_catches
 from hamcli.models.iscam.equations.gf.reference_points import Points
 from hamcli.models.iscam.equations.parameters import HIGHEST_FISHING
@@ -29,13 +28,6 @@ from hamcli.models.iscam.outputs.gf import decisions
 
 _CATCH_TYPES = {columns.IN_WEIGHT: "", columns.IN_NUMBERS: ", in numbers", columns.ROE: ", roe"}
 _FORECAST_FIXES = frozenset({Fix.PROJECTION_RECRUITS, Fix.FITTED_CURVE, Fix.CATCH_CEILING})
-
-
-def trajectories(stock: Stock, population: Population) -> Trajectories:
-    recruits = (
-        np.exp(population.log_recruits) if stock.delay_difference else population.numbers[:, :-1, 0].sum(axis=0)
-    )
-    return Trajectories(population.spawning_biomass[:-1], recruits, fleet_rates(population).sum(axis=0))
 
 
 def _of_sex(stock: Stock, name: str, sex: int) -> str:
